@@ -5,7 +5,7 @@ import (
 	"path/filepath"
 
 	"github.com/takt-rt/takt/analysis"
-	"github.com/takt-rt/takt/internal/report"
+	"github.com/takt-rt/takt/cmd/takt/internal/report"
 	"github.com/takt-rt/takt/workload"
 )
 
