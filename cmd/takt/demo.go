@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/takt-rt/takt/cmd/takt/internal/doctor"
 	"github.com/takt-rt/takt/examples/workloads"
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/doctor"
 	"github.com/takt-rt/takt/workload"
 )
 

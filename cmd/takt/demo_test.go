@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/takt-rt/takt/internal/doctor"
+	"github.com/takt-rt/takt/cmd/takt/internal/doctor"
 	"github.com/takt-rt/takt/internal/testtool"
 	"github.com/takt-rt/takt/workload"
 )

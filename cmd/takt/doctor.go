@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/takt-rt/takt/internal/doctor"
+	"github.com/takt-rt/takt/cmd/takt/internal/doctor"
 )
 
 var doctorCommand = command{

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/takt-rt/takt/internal/doctor"
+	"github.com/takt-rt/takt/cmd/takt/internal/doctor"
 )
 
 func TestSimPrintsJSON(t *testing.T) {
