@@ -6,13 +6,13 @@ import (
 
 	"github.com/takt-rt/takt/ddsbridge"
 	"github.com/takt-rt/takt/ddsbridge/internal/ddstest"
-	tif "github.com/takt-rt/takt/ddsbridge/internal/msgtest/test_interface_files"
-	"github.com/takt-rt/takt/ddsbridge/msgs/builtin_interfaces"
-	"github.com/takt-rt/takt/ddsbridge/msgs/rosgraph_msgs"
-	"github.com/takt-rt/takt/ddsbridge/msgs/std_msgs"
 	"github.com/takt-rt/takt/executor"
 	"github.com/takt-rt/takt/internal/bridge"
 	"github.com/takt-rt/takt/internal/bridge/bridgetest"
+	tif "github.com/takt-rt/takt/internal/msgtest/test_interface_files"
+	"github.com/takt-rt/takt/ros/msgs/builtin_interfaces"
+	"github.com/takt-rt/takt/ros/msgs/rosgraph_msgs"
+	"github.com/takt-rt/takt/ros/msgs/std_msgs"
 )
 
 // The peers are this program too, so any service with two integers can add.

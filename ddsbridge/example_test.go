@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/ddsbridge"
-	"github.com/takt-rt/takt/ddsbridge/msgs/geometry_msgs"
-	"github.com/takt-rt/takt/ddsbridge/msgs/sensor_msgs"
 	"github.com/takt-rt/takt/executor"
+	"github.com/takt-rt/takt/ros/msgs/geometry_msgs"
+	"github.com/takt-rt/takt/ros/msgs/sensor_msgs"
 )
 
 // A node that drives ahead while its range sensor sees free space.

@@ -5,10 +5,10 @@ go 1.26.0
 replace github.com/takt-rt/takt => ../
 
 require (
-	github.com/spf13/pflag v1.1.0
+	github.com/spf13/pflag v1.1.0 // indirect
 	github.com/takt-rt/takt v0.0.0-00010101000000-000000000000
-	golang.org/x/mod v0.44.0
-	golang.org/x/text v0.44.0
+	golang.org/x/mod v0.42.0 // indirect
+	golang.org/x/text v0.44.0 // indirect
 )
 
 require (

@@ -10,9 +10,9 @@ import (
 	"github.com/takt-rt/takt/ddsbridge/internal/cyclone"
 	"github.com/takt-rt/takt/ddsbridge/internal/rmw"
 	"github.com/takt-rt/takt/ddsbridge/internal/rosname"
-	"github.com/takt-rt/takt/ddsbridge/msgs/rosgraph_msgs"
 	"github.com/takt-rt/takt/executor"
 	"github.com/takt-rt/takt/internal/bridge"
+	"github.com/takt-rt/takt/ros/msgs/rosgraph_msgs"
 	"github.com/takt-rt/takt/traffic"
 )
 

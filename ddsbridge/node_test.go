@@ -10,10 +10,10 @@ import (
 
 	"github.com/takt-rt/takt/ddsbridge"
 	"github.com/takt-rt/takt/ddsbridge/internal/ddstest"
-	"github.com/takt-rt/takt/ddsbridge/msgs/std_msgs"
-	"github.com/takt-rt/takt/ddsbridge/msgs/std_srvs"
 	"github.com/takt-rt/takt/executor"
 	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/ros/msgs/std_msgs"
+	"github.com/takt-rt/takt/ros/msgs/std_srvs"
 	"github.com/takt-rt/takt/traffic"
 )
 

@@ -3,10 +3,10 @@ package ddsbridge
 import (
 	"time"
 
-	"github.com/takt-rt/takt/ddsbridge/cdr"
 	"github.com/takt-rt/takt/ddsbridge/internal/rmw"
 	"github.com/takt-rt/takt/executor"
 	"github.com/takt-rt/takt/internal/bridge"
+	"github.com/takt-rt/takt/ros/cdr"
 )
 
 // NewService creates a service that answers with what handler returns. ROS has

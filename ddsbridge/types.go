@@ -1,8 +1,8 @@
 package ddsbridge
 
 import (
-	"github.com/takt-rt/takt/ddsbridge/cdr"
 	"github.com/takt-rt/takt/internal/bridge"
+	"github.com/takt-rt/takt/ros/cdr"
 )
 
 // Message is the constraint for a pointer to the generated struct T, such as

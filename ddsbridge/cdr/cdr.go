@@ -1,70 +1,69 @@
-// Package cdr reads and writes the wire format of ROS 2 messages: plain CDR,
-// version 1, behind a four-byte encapsulation header.
+// Package cdr forwards to ros/cdr. Code from the first takt-msggen imports it.
 //
-// Nodes rarely import it. The code that takt-msggen writes is built on
-// [Encoder] and [Decoder]; [Append] and [Unmarshal] serve programs that store
-// messages or read them from a bag. The package needs no cgo.
+// Deprecated: Import github.com/takt-rt/takt/ros/cdr, whose types are the same.
 package cdr
 
-import (
-	"encoding/binary"
-	"errors"
-	"unsafe"
+import "github.com/takt-rt/takt/ros/cdr"
+
+//go:fix inline
+type (
+	// Message is [cdr.Message].
+	Message = cdr.Message
+	// Type is [cdr.Type].
+	Type = cdr.Type
+	// Number is [cdr.Number].
+	Number = cdr.Number
+	// Encoder is [cdr.Encoder].
+	Encoder = cdr.Encoder
+	// Decoder is [cdr.Decoder].
+	Decoder = cdr.Decoder
 )
 
-// Message is a pointer to a generated struct.
-type Message interface {
-	// ROSType names the message's type. It may be called on a nil pointer.
-	ROSType() Type
-	// EncodeCDR writes the fields in order.
-	EncodeCDR(e *Encoder)
-	// DecodeCDR overwrites every field.
-	DecodeCDR(d *Decoder)
-}
+// Unbounded is [cdr.Unbounded].
+//
+//go:fix inline
+const Unbounded = cdr.Unbounded
 
-// Type identifies a message type to other ROS 2 processes.
-type Type struct {
-	// Name is like "std_msgs/msg/String" or "std_srvs/srv/SetBool_Request".
-	Name string
-	// Hash is the RIHS01 type hash, which ROS 2 announces since Iron.
-	Hash string
-}
-
-// Number is the Go type of any numeric ROS field.
-type Number interface {
-	int8 | uint8 | int16 | uint16 | int32 | uint32 | int64 | uint64 | float32 | float64
-}
-
-// Unbounded is the bound of a string or a sequence that declares none.
-const Unbounded = 0
-
-// Every error of this package wraps one of these.
+// The errors of ros/cdr.
 var (
-	// ErrTruncated means that the data ends before the message does.
-	ErrTruncated = errors.New("message is truncated")
-	// ErrBound means that a string or a sequence is longer than its type allows.
-	ErrBound = errors.New("bound exceeded")
-	// ErrInvalid means that a value has no meaning in plain CDR.
-	ErrInvalid = errors.New("invalid CDR")
+	ErrTruncated = cdr.ErrTruncated
+	ErrBound     = cdr.ErrBound
+	ErrInvalid   = cdr.ErrInvalid
 )
 
-// The header's second byte gives the byte order, and its fourth the number of
-// padding bytes at the end. Alignment counts from the end of the header.
-const (
-	headerSize   = 4
-	bigEndian    = 0
-	littleEndian = 1
-)
+// Append is [cdr.Append].
+//
+//go:fix inline
+func Append(buf []byte, m cdr.Message) ([]byte, error) { return cdr.Append(buf, m) }
 
-// hostOrder is bigEndian or littleEndian.
-var hostOrder = binary.NativeEndian.AppendUint16(nil, 1)[0]
+// Unmarshal is [cdr.Unmarshal].
+//
+//go:fix inline
+func Unmarshal(data []byte, m cdr.Message) error { return cdr.Unmarshal(data, m) }
 
-func sizeOf[T Number]() int {
-	var v T
-	return int(unsafe.Sizeof(v))
-}
+// Put is [cdr.Put].
+//
+//go:fix inline
+func Put[T cdr.Number](e *cdr.Encoder, v T) { cdr.Put(e, v) }
 
-// memory returns the bytes that hold values, so that an array moves in one copy.
-func memory[T Number](values []T) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), len(values)*sizeOf[T]())
+// PutArray is [cdr.PutArray].
+//
+//go:fix inline
+func PutArray[T cdr.Number](e *cdr.Encoder, values []T) { cdr.PutArray(e, values) }
+
+// Get is [cdr.Get].
+//
+//go:fix inline
+func Get[T cdr.Number](d *cdr.Decoder) T { return cdr.Get[T](d) }
+
+// GetArray is [cdr.GetArray].
+//
+//go:fix inline
+func GetArray[T cdr.Number](d *cdr.Decoder, values []T) { cdr.GetArray(d, values) }
+
+// Sequence is [cdr.Sequence].
+//
+//go:fix inline
+func Sequence[T any](d *cdr.Decoder, field string, bound, minSize int) []T {
+	return cdr.Sequence[T](d, field, bound, minSize)
 }

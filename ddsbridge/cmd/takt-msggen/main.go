@@ -1,96 +1,10 @@
-// Takt-msggen turns the .msg and .srv files of ROS 2 packages into Go packages
-// for ddsbridge. It needs neither ROS nor cgo.
-//
-//	takt-msggen [-o DIR] PACKAGE_DIR...
-//
-// The exit status is 0 when done, 1 when the output cannot be written, and 2 for
-// bad input or usage.
+// Takt-msggen is github.com/takt-rt/takt/cmd/takt-msggen under its first import path.
 package main
 
 import (
-	"errors"
-	"fmt"
-	"io"
-	"maps"
 	"os"
-	"path"
-	"path/filepath"
-	"slices"
 
-	"github.com/spf13/pflag"
-	"golang.org/x/mod/modfile"
-
-	"github.com/takt-rt/takt/ddsbridge/internal/gogen"
-	"github.com/takt-rt/takt/ddsbridge/internal/rosidl"
+	"github.com/takt-rt/takt/internal/msggen"
 )
 
-const usage = `Usage: takt-msggen [-o DIR] PACKAGE_DIR...
-
-Writes a Go package below DIR for each ROS 2 package, from its msg/*.msg and
-srv/*.srv. DIR must be inside a Go module. Name every package that the files
-refer to, except those that ddsbridge ships (std_msgs, geometry_msgs and others).
-
-`
-
-func main() { os.Exit(run(os.Args[1:], os.Stdout, os.Stderr)) }
-
-func run(args []string, stdout, stderr io.Writer) int {
-	flags := pflag.NewFlagSet("takt-msggen", pflag.ContinueOnError)
-	out := flags.StringP("out", "o", "msgs", "write the Go packages below `DIR`")
-	flags.Usage = func() {}
-	err := flags.Parse(args)
-	if errors.Is(err, pflag.ErrHelp) {
-		fmt.Fprint(stdout, usage, flags.FlagUsages())
-		return 0
-	}
-	if err == nil && flags.NArg() == 0 {
-		err = errors.New("no package directory given")
-	}
-	if err != nil {
-		fmt.Fprint(stderr, "takt-msggen: ", err, "\n\n", usage, flags.FlagUsages())
-		return 2
-	}
-	files, err := generate(flags.Args(), *out)
-	if err != nil {
-		fmt.Fprintln(stderr, err)
-		return 2
-	}
-	if err := gogen.Write(*out, files); err != nil {
-		fmt.Fprintln(stderr, err)
-		return 1
-	}
-	for _, name := range slices.Sorted(maps.Keys(files)) {
-		fmt.Fprintln(stdout, filepath.Join(*out, name))
-	}
-	return 0
-}
-
-func generate(dirs []string, out string) (map[string][]byte, error) {
-	var all []*rosidl.Message
-	var errs []error
-	for _, dir := range dirs {
-		messages, err := rosidl.Load(dir)
-		all, errs = append(all, messages...), append(errs, err)
-	}
-	prefix, err := importPath(out)
-	if err := errors.Join(append(errs, err)...); err != nil {
-		return nil, err
-	}
-	return gogen.Generate(all, prefix)
-}
-
-// importPath returns the import path of dir, which need not exist yet.
-func importPath(dir string) (string, error) {
-	root, err := filepath.Abs(dir)
-	if err != nil {
-		return "", err
-	}
-	for below := ""; ; root, below = filepath.Dir(root), path.Join(filepath.Base(root), below) {
-		if src, err := os.ReadFile(filepath.Join(root, "go.mod")); err == nil && modfile.ModulePath(src) != "" {
-			return path.Join(modfile.ModulePath(src), below), nil
-		}
-		if root == filepath.Dir(root) {
-			return "", fmt.Errorf("%s is not inside a Go module: run `go mod init`, or choose another directory with -o", dir)
-		}
-	}
-}
+func main() { os.Exit(msggen.Run(os.Args[1:], os.Stdout, os.Stderr)) }

@@ -4,11 +4,11 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/ddsbridge"
-	"github.com/takt-rt/takt/ddsbridge/msgs/geometry_msgs"
-	"github.com/takt-rt/takt/ddsbridge/msgs/sensor_msgs"
-	"github.com/takt-rt/takt/ddsbridge/msgs/std_msgs"
-	"github.com/takt-rt/takt/ddsbridge/msgs/std_srvs"
 	"github.com/takt-rt/takt/executor"
+	"github.com/takt-rt/takt/ros/msgs/geometry_msgs"
+	"github.com/takt-rt/takt/ros/msgs/sensor_msgs"
+	"github.com/takt-rt/takt/ros/msgs/std_msgs"
+	"github.com/takt-rt/takt/ros/msgs/std_srvs"
 )
 
 const (

@@ -6,10 +6,10 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/ddsbridge"
-	"github.com/takt-rt/takt/ddsbridge/msgs/builtin_interfaces"
-	"github.com/takt-rt/takt/ddsbridge/msgs/geometry_msgs"
-	"github.com/takt-rt/takt/ddsbridge/msgs/sensor_msgs"
 	"github.com/takt-rt/takt/executor"
+	"github.com/takt-rt/takt/ros/msgs/builtin_interfaces"
+	"github.com/takt-rt/takt/ros/msgs/geometry_msgs"
+	"github.com/takt-rt/takt/ros/msgs/sensor_msgs"
 )
 
 const sensorPeriod = 20 * time.Millisecond

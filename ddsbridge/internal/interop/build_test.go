@@ -9,8 +9,8 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/takt-rt/takt/ddsbridge/internal/msgtest"
-	"github.com/takt-rt/takt/ddsbridge/internal/rosidl"
+	"github.com/takt-rt/takt/internal/msgtest"
+	"github.com/takt-rt/takt/internal/rosidl"
 )
 
 // buildDir is made and removed by TestMain.

@@ -10,11 +10,11 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/ddsbridge"
-	"github.com/takt-rt/takt/ddsbridge/cdr"
 	"github.com/takt-rt/takt/ddsbridge/internal/ddstest"
-	tif "github.com/takt-rt/takt/ddsbridge/internal/msgtest/test_interface_files"
 	"github.com/takt-rt/takt/executor"
+	tif "github.com/takt-rt/takt/internal/msgtest/test_interface_files"
 	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/traffic"
 )
 

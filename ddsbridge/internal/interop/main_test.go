@@ -9,7 +9,7 @@ import (
 
 	"github.com/takt-rt/takt/ddsbridge"
 	"github.com/takt-rt/takt/ddsbridge/internal/ddstest"
-	"github.com/takt-rt/takt/ddsbridge/internal/msgtest"
+	"github.com/takt-rt/takt/internal/msgtest"
 	"github.com/takt-rt/takt/internal/testtool"
 )
 

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/takt-rt/takt/ddsbridge/internal/ddstest"
-	tif "github.com/takt-rt/takt/ddsbridge/internal/msgtest/test_interface_files"
+	tif "github.com/takt-rt/takt/internal/msgtest/test_interface_files"
 	"github.com/takt-rt/takt/internal/testtool"
 )
 

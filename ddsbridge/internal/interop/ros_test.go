@@ -3,12 +3,12 @@ package interop
 import (
 	"testing"
 
-	"github.com/takt-rt/takt/ddsbridge/cdr"
 	"github.com/takt-rt/takt/ddsbridge/internal/ddstest"
-	tif "github.com/takt-rt/takt/ddsbridge/internal/msgtest/test_interface_files"
-	"github.com/takt-rt/takt/ddsbridge/msgs/sensor_msgs"
-	"github.com/takt-rt/takt/ddsbridge/msgs/std_msgs"
-	"github.com/takt-rt/takt/ddsbridge/msgs/std_srvs"
+	tif "github.com/takt-rt/takt/internal/msgtest/test_interface_files"
+	"github.com/takt-rt/takt/ros/cdr"
+	"github.com/takt-rt/takt/ros/msgs/sensor_msgs"
+	"github.com/takt-rt/takt/ros/msgs/std_msgs"
+	"github.com/takt-rt/takt/ros/msgs/std_srvs"
 )
 
 // ROS builds the test interface files into a package named test_msgs.

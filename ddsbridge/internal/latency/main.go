@@ -24,8 +24,8 @@ import (
 	"github.com/takt-rt/takt/ddsbridge"
 	"github.com/takt-rt/takt/ddsbridge/internal/cyclone"
 	"github.com/takt-rt/takt/ddsbridge/internal/rmw"
-	"github.com/takt-rt/takt/ddsbridge/msgs/std_msgs"
 	"github.com/takt-rt/takt/executor"
+	"github.com/takt-rt/takt/ros/msgs/std_msgs"
 	"github.com/takt-rt/takt/traffic"
 )
 

@@ -4,8 +4,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/takt-rt/takt/ddsbridge/cdr"
 	"github.com/takt-rt/takt/ddsbridge/internal/cyclone"
+	"github.com/takt-rt/takt/ros/cdr"
 )
 
 // A Client calls a server of another node.

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/takt-rt/takt/ddsbridge/cdr"
 	"github.com/takt-rt/takt/ddsbridge/internal/cyclone"
+	"github.com/takt-rt/takt/ros/cdr"
 )
 
 // A GID is a GUID, padded with zeros up to Humble.

@@ -5,8 +5,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/takt-rt/takt/ddsbridge/cdr"
 	"github.com/takt-rt/takt/ddsbridge/internal/cyclone"
+	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/traffic"
 )
 

@@ -7,13 +7,13 @@ import (
 	"testing"
 	"time"
 
-	"github.com/takt-rt/takt/ddsbridge/cdr"
 	"github.com/takt-rt/takt/ddsbridge/internal/cyclone"
 	"github.com/takt-rt/takt/ddsbridge/internal/ddstest"
-	"github.com/takt-rt/takt/ddsbridge/internal/rosidl"
-	"github.com/takt-rt/takt/ddsbridge/msgs/std_msgs"
-	"github.com/takt-rt/takt/ddsbridge/msgs/std_srvs"
+	"github.com/takt-rt/takt/internal/rosidl"
 	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/ros/cdr"
+	"github.com/takt-rt/takt/ros/msgs/std_msgs"
+	"github.com/takt-rt/takt/ros/msgs/std_srvs"
 	"github.com/takt-rt/takt/traffic"
 )
 

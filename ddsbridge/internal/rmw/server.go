@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/takt-rt/takt/ddsbridge/cdr"
 	"github.com/takt-rt/takt/ddsbridge/internal/cyclone"
+	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/traffic"
 )
 

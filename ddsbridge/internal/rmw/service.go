@@ -7,8 +7,8 @@ import (
 	"strings"
 	"sync/atomic"
 
-	"github.com/takt-rt/takt/ddsbridge/cdr"
 	"github.com/takt-rt/takt/ddsbridge/internal/cyclone"
+	"github.com/takt-rt/takt/ros/cdr"
 )
 
 // A service is two topics, and DDS matches each of them on its own. So both

@@ -3,8 +3,8 @@ package rmw
 import (
 	"time"
 
-	"github.com/takt-rt/takt/ddsbridge/cdr"
 	"github.com/takt-rt/takt/ddsbridge/internal/cyclone"
+	"github.com/takt-rt/takt/ros/cdr"
 )
 
 const topicPrefix = "rt"

@@ -9,9 +9,9 @@ import (
 	"reflect"
 	"testing"
 
-	"github.com/takt-rt/takt/ddsbridge/cdr"
-	tif "github.com/takt-rt/takt/ddsbridge/internal/msgtest/test_interface_files"
+	tif "github.com/takt-rt/takt/internal/msgtest/test_interface_files"
 	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/ros/cdr"
 )
 
 // Dir is where Debian's ros2-test-interface-files puts the package.

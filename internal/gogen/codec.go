@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strconv"
 
-	"github.com/takt-rt/takt/ddsbridge/internal/rosidl"
+	"github.com/takt-rt/takt/internal/rosidl"
 )
 
 // addedAfterHumble names last fields that a Humble node does not send. They

@@ -11,12 +11,12 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/takt-rt/takt/ddsbridge/cdr"
-	"github.com/takt-rt/takt/ddsbridge/internal/msgtest"
-	tif "github.com/takt-rt/takt/ddsbridge/internal/msgtest/test_interface_files"
-	"github.com/takt-rt/takt/ddsbridge/msgs/geometry_msgs"
-	"github.com/takt-rt/takt/ddsbridge/msgs/sensor_msgs"
-	"github.com/takt-rt/takt/ddsbridge/msgs/std_msgs"
+	"github.com/takt-rt/takt/internal/msgtest"
+	tif "github.com/takt-rt/takt/internal/msgtest/test_interface_files"
+	"github.com/takt-rt/takt/ros/cdr"
+	"github.com/takt-rt/takt/ros/msgs/geometry_msgs"
+	"github.com/takt-rt/takt/ros/msgs/sensor_msgs"
+	"github.com/takt-rt/takt/ros/msgs/std_msgs"
 )
 
 func Example() {

@@ -1,14 +1,16 @@
-// Ship rewrites the packages below msgs. Run it in that directory, as go generate
-// does. With no argument it keeps the types that are shipped now. With the
+// Ship rewrites the packages below ros/msgs, and their forwards in ddsbridge.
+// Run it in that directory, as go generate does.
+// With no argument it keeps the types that are shipped now. With the
 // directories of ROS packages it ships those instead, less their comments.
 package main
 
 import (
+	"errors"
 	"log"
 	"os"
 
-	"github.com/takt-rt/takt/ddsbridge/internal/gogen"
-	"github.com/takt-rt/takt/ddsbridge/internal/rosidl"
+	"github.com/takt-rt/takt/internal/gogen"
+	"github.com/takt-rt/takt/internal/rosidl"
 )
 
 func main() {
@@ -27,10 +29,14 @@ func ship(dirs []string) error {
 	if err != nil {
 		return err
 	}
-	if files["../internal/gogen/shipped.gen.go"], err = gogen.ShippedTable(messages); err != nil {
+	if files["../../internal/gogen/shipped.gen.go"], err = gogen.ShippedTable(messages); err != nil {
 		return err
 	}
-	return gogen.Write(".", files)
+	forwards, err := gogen.Forwards(messages)
+	if err != nil {
+		return err
+	}
+	return errors.Join(gogen.Write(".", files), gogen.Write("../../ddsbridge/msgs", forwards))
 }
 
 func load(dirs []string) ([]*rosidl.Message, error) {

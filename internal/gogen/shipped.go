@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/takt-rt/takt/ddsbridge/internal/rosidl"
+	"github.com/takt-rt/takt/internal/rosidl"
 )
 
 // Shipped returns the types below [ShippedPrefix]. A user's type that holds one

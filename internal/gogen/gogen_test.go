@@ -10,14 +10,14 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/takt-rt/takt/ddsbridge/cdr"
-	"github.com/takt-rt/takt/ddsbridge/internal/msgtest"
-	tif "github.com/takt-rt/takt/ddsbridge/internal/msgtest/test_interface_files"
-	"github.com/takt-rt/takt/ddsbridge/internal/rosidl"
-	"github.com/takt-rt/takt/ddsbridge/msgs/nav_msgs"
-	"github.com/takt-rt/takt/ddsbridge/msgs/sensor_msgs"
-	"github.com/takt-rt/takt/ddsbridge/msgs/std_msgs"
-	"github.com/takt-rt/takt/ddsbridge/msgs/std_srvs"
+	"github.com/takt-rt/takt/internal/msgtest"
+	tif "github.com/takt-rt/takt/internal/msgtest/test_interface_files"
+	"github.com/takt-rt/takt/internal/rosidl"
+	"github.com/takt-rt/takt/ros/cdr"
+	"github.com/takt-rt/takt/ros/msgs/nav_msgs"
+	"github.com/takt-rt/takt/ros/msgs/sensor_msgs"
+	"github.com/takt-rt/takt/ros/msgs/std_msgs"
+	"github.com/takt-rt/takt/ros/msgs/std_srvs"
 )
 
 // generate takes pairs of "package/Name.ext" and source.
@@ -36,7 +36,7 @@ func generate(pairs ...string) (map[string][]byte, error) {
 func TestCommittedCodeIsCurrent(t *testing.T) {
 	msgtest.NeedFiles(t)
 	for dir, load := range map[string]func() ([]*rosidl.Message, error){
-		"msgs":             Shipped,
+		"ros/msgs":         Shipped,
 		"internal/msgtest": func() ([]*rosidl.Message, error) { return rosidl.Load(msgtest.Dir) },
 	} {
 		messages, err := load()

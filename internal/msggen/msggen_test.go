@@ -1,4 +1,4 @@
-package main
+package msggen
 
 import (
 	"os"
@@ -21,14 +21,14 @@ func write(t *testing.T, files map[string]string) {
 }
 
 func TestOutputRunsInAUsersModule(t *testing.T) {
-	bridge, err := filepath.Abs("../..")
+	root, err := filepath.Abs("../..")
 	if err != nil {
 		t.Fatal(err)
 	}
 	t.Chdir(t.TempDir())
 	write(t, map[string]string{
 		"go.mod":              "module example.com/robot\ngo 1.26.0\n",
-		"go.work":             "go 1.26.0\nuse .\nuse " + bridge + "\n",
+		"go.work":             "go 1.26.0\nuse .\nuse " + root + "\n",
 		"src/package.xml":     "<package><name> map </name></package>", // a Go keyword
 		"src/msg/Cell.msg":    "float32 FAR=inf\nfloat64 cost -0.0\nbool clone true\ngeometry_msgs/Pose pose\n",
 		"arm/srv/Reach.srv":   "map/Cell[2] cells\n---\n",
@@ -39,7 +39,7 @@ func main() { c := arm.NewReach_Request().Cells[1]; fmt.Println(map_.Cell_FAR, c
 	})
 	var out strings.Builder
 	for range 2 { // the second run replaces its own files
-		if status := run([]string{"src", "-o", "gen", "arm"}, &out, &out); status != 0 {
+		if status := Run([]string{"src", "-o", "gen", "arm"}, &out, &out); status != 0 {
 			t.Fatalf("status %d: %s", status, &out)
 		}
 	}
@@ -72,7 +72,7 @@ func TestFailures(t *testing.T) {
 		"-o mod good":           {1, "was not generated"},
 	} {
 		var stdout, stderr strings.Builder
-		status := run(strings.Fields(args), &stdout, &stderr)
+		status := Run(strings.Fields(args), &stdout, &stderr)
 		if status != want.status || !strings.Contains(stderr.String(), want.text) || stdout.Len() > 0 {
 			t.Errorf("%q: status %d, output %q, errors %q; want %+v", args, status, &stdout, &stderr, want)
 		}

@@ -6,7 +6,7 @@ package test_interface_files
 import (
 	"slices"
 
-	"github.com/takt-rt/takt/ddsbridge/cdr"
+	"github.com/takt-rt/takt/ros/cdr"
 )
 
 // Arrays is the ROS 2 type test_interface_files/msg/Arrays.

@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/takt-rt/takt/ddsbridge/internal/rosidl"
+	"github.com/takt-rt/takt/internal/rosidl"
 )
 
 // A file is the Go source of one ROS package, while it is written.
@@ -36,7 +36,7 @@ func (f *file) generate(messages []*rosidl.Message) ([]byte, error) {
 	if err := checkNames(messages); err != nil {
 		return nil, err
 	}
-	f.imports[module+"/cdr"] = true
+	f.imports[module+"/ros/cdr"] = true
 	for _, m := range messages {
 		f.declare(m)
 		f.constructor(m)
