@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/takt-rt/takt/internal/inside"
 	"github.com/takt-rt/takt/internal/rt"
 )
 
@@ -31,6 +32,7 @@ func (k Kind) String() string {
 // take them for one callback.
 type Entity struct {
 	// Fixed at creation.
+	marksDoor
 	ex     *Executor
 	id     uint64
 	kind   Kind
@@ -91,6 +93,7 @@ func (e *Entity) init(ex *Executor, kind Kind, name string, hasCallback bool, op
 		return fmt.Errorf("%s %q: %w", kind, name, errExecutorClosed)
 	}
 	e.ex, e.id, e.kind, e.name, e.config = ex, ex.lastID.Add(1), kind, name, c
+	inside.Open(e).BuiltIn = c.builtIn
 	e.interval, e.lostPlace = c.Period, NoDeadline
 	e.period.Store(int64(c.Period))
 	e.bell.Value = e

@@ -3,6 +3,7 @@ package executor
 import (
 	"math"
 	"runtime/debug"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -15,6 +16,8 @@ const notStarted = math.MinInt64
 
 // Executor schedules and runs callbacks. It runs once: when Run returns, it is closed.
 type Executor struct {
+	hostDoor
+
 	// Fixed by New.
 	options Options
 	clock   *drivenClock // nil for the monotonic clock
@@ -57,6 +60,7 @@ func New(options Options) (*Executor, error) {
 	if _, ex.manual = options.Clock.(*ManualClock); !ex.manual {
 		ex.zero.Store(notStarted)
 	}
+	ex.openHost()
 	return ex, nil
 }
 
@@ -72,7 +76,11 @@ func (ex *Executor) Clock() Clock { return ex.options.Clock }
 // Mode says what is in force now. Outside Run it is the zero Mode.
 func (ex *Executor) Mode() Mode {
 	if m := ex.mode.Load(); m != nil {
-		return *m
+		mode := *m
+		if err := ex.host().Shortfall(); err != nil {
+			mode.Note = strings.TrimPrefix(mode.Note+". "+err.Error(), ". ")
+		}
+		return mode
 	}
 	return Mode{}
 }

@@ -61,6 +61,8 @@ func (ex *Executor) serve(ctx context.Context, toEnd bool) error {
 	}
 	err := rt.Run(rt.Config{CPU: r.CPU, Priority: r.Priority, GCHeadroom: r.GCHeadroom, Wake: ex.wake}, func(g rt.Grant) {
 		mode := Mode{Realtime: true, CPU: r.CPU, Priority: r.Priority, MemoryLocked: g.MemoryLocked, Note: g.Note}
+		ex.host().Lead(r.Priority)
+		defer ex.host().Lead(0)
 		ex.drive(func() { ex.loop(mode, toEnd, g.Sleep) })
 	})
 	if err != nil {
@@ -74,7 +76,7 @@ func (ex *Executor) loop(mode Mode, toEnd bool, sleep func(until time.Duration))
 	ex.mode.Store(&mode)
 	defer ex.mode.Store(nil)
 	if ex.options.OnStart != nil {
-		ex.options.OnStart(mode)
+		ex.options.OnStart(ex.Mode())
 	}
 	ex.begin()
 	w := &ex.w
@@ -84,7 +86,7 @@ func (ex *Executor) loop(mode Mode, toEnd bool, sleep func(until time.Duration))
 			continue
 		}
 		switch next := w.nextAlarm(); {
-		case ex.board.Pending():
+		case ex.board.Pending() || ex.wake.Knocked():
 		case toEnd && next == rt.Forever:
 			return
 		case toEnd && ex.manual:

@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/takt-rt/takt/internal/inside"
 	"github.com/takt-rt/takt/internal/lockfree"
 	"github.com/takt-rt/takt/internal/rt"
 )
@@ -15,6 +16,7 @@ import (
 // [MinInterarrival], [Deadline] and [Priority] that the service declares.
 type Service[Req, Resp any] struct {
 	*Entity
+	queueDoor[Req]
 	mailbox  *mailbox[request[Req, Resp]]
 	requests atomic.Uint64
 }
@@ -60,7 +62,9 @@ func NewDeferredService[Req, Resp any](ex *Executor, name string, handler func(j
 	m.topic = name
 	m.lost = func(r request[Req, Resp]) { r.responder.refuse(Job{}, ErrDropped) }
 	ex.ring(&m.bell)
-	return &Service[Req, Resp]{Entity: m.Entity, mailbox: m}, nil
+	s := &Service[Req, Resp]{Entity: m.Entity, mailbox: m}
+	inside.Open(s).Skip = s.skip
+	return s, nil
 }
 
 // PostAt hands the service an outside request that was received at the given

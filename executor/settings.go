@@ -5,6 +5,8 @@ import (
 	"slices"
 	"time"
 	"unicode/utf8"
+
+	"github.com/takt-rt/takt/internal/inside"
 )
 
 const (
@@ -31,12 +33,14 @@ type config struct {
 	Settings
 	hasPriority bool
 	stopped     bool
+	builtIn     bool
 	limit       uint64 // releases for each start; 0 for no limit
 }
 
 // Option declares something about an entity. One that does not apply to the
 // entity, or is out of range, makes its constructor fail with [ErrInvalid].
 type Option struct {
+	marksDoor
 	name  string
 	kinds []Kind // nil for all
 	fault string // what is wrong with the value
@@ -125,7 +129,11 @@ func configure(kind Kind, name string, options []Option) (config, error) {
 		c.Timeout = defaultTimeout
 	}
 	for _, o := range options {
-		switch {
+		switch marks := inside.Open(&o); {
+		case marks.Borrow:
+			return c, invalid(kind.String(), name, "Borrow applies only to a subscription of package ros")
+		case marks.BuiltIn:
+			c.builtIn = true
 		case o.apply == nil: // the zero Option declares nothing
 		case o.kinds != nil && !slices.Contains(o.kinds, kind):
 			return c, invalid(kind.String(), name, fmt.Sprintf("%s does not apply to a %s", o.name, kind))

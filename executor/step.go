@@ -26,7 +26,7 @@ func (ex *Executor) RunFor(d time.Duration) error {
 	}
 	return ex.stepping(func() {
 		for end := min(ex.Now()+d, endOfTime); !ex.stop.Load() && ex.Now() <= end; {
-			if ex.stepOnce() || ex.board.Pending() {
+			if ex.stepOnce() || ex.board.Pending() || ex.wake.Knocked() {
 				continue
 			}
 			if ex.Now() >= end {

@@ -6,12 +6,14 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/takt-rt/takt/internal/inside"
 	"github.com/takt-rt/takt/internal/lockfree"
 )
 
 // Topic carries messages of type T to the subscriptions of one executor. The
 // package's documentation says who owns a message.
 type Topic[T any] struct {
+	queueDoor[T]
 	ex            *Executor
 	name          string
 	subscriptions lockfree.List[*mailbox[T]]
@@ -50,6 +52,7 @@ func NewPrivateTopic[T any](ex *Executor, name string) (*Topic[T], error) {
 		return nil, err
 	}
 	t := &Topic[T]{ex: ex, name: name}
+	inside.Open(t).Skip = t.skip
 	if err := t.usable(); err != nil {
 		return nil, err
 	}
@@ -133,7 +136,7 @@ func (t *Topic[T]) newMailbox(kind Kind, name string, callback func(Job, T), opt
 	if err != nil {
 		return nil, err
 	}
-	m.topic = t.name
+	m.topic, m.lost = t.name, inside.Open(t).Dropped
 	m.unlist = func() { t.subscriptions.Remove(m) }
 	return m, nil
 }

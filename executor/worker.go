@@ -75,6 +75,9 @@ func (w *worker) step() bool {
 
 // collect releases outside messages and due timers.
 func (w *worker) collect() {
+	if w.ex.wake.Knocked() {
+		w.ex.collectArrivals()
+	}
 	if w.ex.board.Pending() {
 		w.ex.board.Answer(syncer.sync)
 		// Dropping a request rings for its reply, which belongs in this decision.

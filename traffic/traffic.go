@@ -38,6 +38,8 @@ type Endpoint struct {
 	Waiting uint64
 	// Lost is indexed by reason.
 	Lost [NumReasons]uint64
+	// Waits is how long those that were sent had waited.
+	Waits Waits
 }
 
 // Kind says what an endpoint is.
@@ -66,7 +68,7 @@ const (
 	Oversized                // it was larger than the bridge accepts
 	InTransit                // the middleware reported it missing
 	Unanswered               // a request was dropped, or its handler failed
-	Late                     // a response came after its call had ended
+	Late                     // a response came after its call had ended, or a message outlived its lifespan
 
 	NumReasons
 )

@@ -1,7 +1,6 @@
 package rt
 
 import (
-	"sync/atomic"
 	"syscall"
 	"time"
 	"unsafe"
@@ -20,10 +19,7 @@ const (
 // Signal wakes one waiting goroutine. Unlike a channel it has no lock, and its
 // timeout is not rounded to milliseconds. A waiter occupies a thread.
 type Signal struct {
-	raised atomic.Uint32
-	// Only the waiter clears asleep. If a notifier did, and were descheduled
-	// before its system call, later notifiers would not wake the waiter either.
-	asleep atomic.Bool
+	signalWords
 
 	// The waiter's.
 	timed bool

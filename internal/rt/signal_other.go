@@ -6,19 +6,20 @@ import "time"
 
 // Signal wakes one waiting goroutine.
 type Signal struct {
-	raised chan struct{}
-	timer  *time.Timer
+	signalWords
+	wake  chan struct{}
+	timer *time.Timer
 }
 
 // NewSignal returns a signal that is not raised.
 func NewSignal() *Signal {
-	return &Signal{raised: make(chan struct{}, 1), timer: time.NewTimer(Forever)}
+	return &Signal{wake: make(chan struct{}, 1), timer: time.NewTimer(Forever)}
 }
 
 // Notify ends the current or the next wait. Any goroutine may call it.
 func (s *Signal) Notify() {
 	select {
-	case s.raised <- struct{}{}:
+	case s.wake <- struct{}{}:
 	default:
 	}
 }
@@ -28,7 +29,7 @@ func (s *Signal) Notify() {
 func (s *Signal) Wait(until time.Duration) {
 	s.timer.Reset(until - Now())
 	select {
-	case <-s.raised:
+	case <-s.wake:
 	case <-s.timer.C:
 	}
 	s.timer.Stop()

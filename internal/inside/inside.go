@@ -1,0 +1,33 @@
+// Package inside gives the project's own packages a way into the executor's
+// types that programs do not get, so that it is no promise to them.
+//
+// A type of package executor embeds a [Door] under an unexported name. A Door
+// has no exported field or method, and only [Open] reaches what is behind it.
+package inside
+
+// Door holds a T out of sight.
+type Door[T any] struct{ behind T }
+
+func (d *Door[T]) open() *T { return &d.behind }
+
+// Open returns what a value keeps behind the door that it embeds.
+func Open[T any](holder interface{ open() *T }) *T { return holder.open() }
+
+// Marks are behind an executor.Option, and gathered behind an executor.Entity.
+type Marks struct {
+	// Borrow asks for borrowed messages. Package ros takes such an option out,
+	// and the executor refuses it.
+	Borrow bool
+	// BuiltIn is an entity that a node has without its author's asking, and
+	// that may well never run.
+	BuiltIn bool
+}
+
+// Queue is behind an executor.Topic or an executor.Service.
+type Queue[T any] struct {
+	// Dropped is told of each message that a subscription of the topic drops, on
+	// any goroutine. Set it before subscribing.
+	Dropped func(T)
+	// Skip counts n arrivals that overflowed before they could be posted.
+	Skip func(n uint64)
+}

@@ -1,0 +1,12 @@
+package traffic
+
+import "time"
+
+// Waits is a histogram of how long outgoing messages waited: from their
+// publishing until the middleware had taken them.
+type Waits struct {
+	// Buckets[i] counts the waits of at most 2^i µs that no earlier bucket
+	// holds. The last has all that are longer.
+	Buckets [22]uint64
+	Sum     time.Duration
+}
