@@ -67,8 +67,9 @@ type Realtime struct {
 	Priority int
 	// GCHeadroom makes garbage collections rarer, since each can delay the
 	// worker by milliseconds: this many more bytes of garbage may pile up
-	// between two (at GOGC=100), at the cost of as much memory. Half a second's
-	// allocation is a good start. Default 0.
+	// between two (at GOGC=100), at the cost of as much memory once the program
+	// has allocated that much. Default 128 MiB, or an eighth of the machine's
+	// memory, the cgroup's limit or GOMEMLIMIT if that is less. Negative means none.
 	GCHeadroom int
 }
 
@@ -120,8 +121,8 @@ func (o Options) validate() error {
 		return invalid("executor", o.Name, "StuckAfter is more than ten years")
 	case r != nil && r.CPU < 0:
 		return invalid("executor", o.Name, fmt.Sprintf("CPU %d is negative", r.CPU))
-	case r != nil && (r.GCHeadroom < 0 || int64(r.GCHeadroom) > 1<<34):
-		return invalid("executor", o.Name, fmt.Sprintf("GCHeadroom %d is not between 0 and 16 GiB", r.GCHeadroom))
+	case r != nil && int64(r.GCHeadroom) > 1<<34:
+		return invalid("executor", o.Name, fmt.Sprintf("GCHeadroom %d is more than 16 GiB", r.GCHeadroom))
 	case r != nil && (r.Priority < 1 || r.Priority > 98):
 		return invalid("executor", o.Name, fmt.Sprintf("real-time priority %d is not between 1 and 98", r.Priority))
 	}

@@ -324,13 +324,19 @@ func TestGCHeadroomRaisesTheHeapGoalForTheRun(t *testing.T) {
 		runtime.ReadMemStats(&m)
 		return m.NextGC - m.HeapAlloc
 	}
-	ex := must(executor.New(executor.Options{Realtime: &settings}))
-	stop := start(t, ex)
-	eventually(t, "it runs", func() bool { return ex.Mode().Realtime })
-	testtool.Equal(t, "headroom during the run", slack() >= headroom, true)
-	check(stop())
-	testtool.Equal(t, "headroom afterwards", slack() >= headroom, false)
+	during := func(asked int) uint64 {
+		ex := must(executor.New(executor.Options{Realtime: &executor.Realtime{CPU: settings.CPU, GCHeadroom: asked}}))
+		stop := start(t, ex)
+		defer func() { check(stop()) }()
+		eventually(t, "it runs", func() bool { return ex.Mode().Realtime })
+		return slack()
+	}
+	testtool.Equal(t, "headroom during the run", during(headroom) >= headroom, true)
+	testtool.Equal(t, "headroom afterwards", slack() >= headroom/2, false)
+	testtool.Equal(t, "headroom by default", during(0) >= headroom/2, true)
+	testtool.Equal(t, "headroom when none is asked for", during(-1) >= headroom/2, false)
 
 	debug.SetMemoryLimit(100 << 20)
+	testtool.Equal(t, "headroom by default under GOMEMLIMIT", during(0) >= headroom/2, false)
 	refused(t, settings, "GOMEMLIMIT")
 }

@@ -3,7 +3,6 @@ package rt
 import (
 	"fmt"
 	"os"
-	"runtime/debug"
 	"strings"
 
 	"golang.org/x/sys/unix"
@@ -57,17 +56,6 @@ func (m *memoryLock) unlock() error {
 		return nil
 	}
 	return os.NewSyscallError("munlockall", unix.Munlockall())
-}
-
-// newBallast returns memory that is never touched, and so takes no pages. The
-// collector counts it as live, and lets as much more garbage pile up. Turning
-// the collector off under a memory limit would do the same, until the live heap
-// neared that limit and it ran without pause.
-func newBallast(size int) ([]byte, error) {
-	if limit := debug.SetMemoryLimit(-1); int64(size) > limit/2 {
-		return nil, fmt.Errorf("a GC headroom of %d bytes counts twice against GOMEMLIMIT, which is %d: raise the limit or lower the headroom", size, limit)
-	}
-	return make([]byte, size), nil
 }
 
 // exemptFromLimit tries to lock more untouched address space than the limit

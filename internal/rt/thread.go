@@ -6,7 +6,7 @@ import "time"
 type Config struct {
 	CPU        int
 	Priority   int     // SCHED_FIFO priority of the worker; the timer thread's is one more
-	GCHeadroom int     // bytes
+	GCHeadroom int     // bytes; 0 for the default, and negative for none
 	Wake       *Signal // what ends the worker's sleep
 }
 

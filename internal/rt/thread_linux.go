@@ -17,11 +17,11 @@ import (
 // process is undone. If a setting cannot be had, body is not called and the
 // error gives the remedy.
 func Run(cfg Config, body func(Grant)) (err error) {
-	ballast, err := newBallast(cfg.GCHeadroom)
+	release, err := holdHeadroom(cfg.GCHeadroom)
 	if err != nil {
 		return err
 	}
-	defer runtime.KeepAlive(ballast)
+	defer release()
 	<-onOwnThread(func() {
 		timer := startTimerThread()
 		defer timer.end()
