@@ -50,6 +50,8 @@ func numbers(t rosidl.Type) bool {
 	return t.Shape != rosidl.Single && !t.Nested() && !t.Text() && t.Elem != "bool"
 }
 
+func bools(t rosidl.Type) bool { return t.Shape != rosidl.Single && t.Elem == "bool" }
+
 var textMethod = map[string]string{"string": "String", "wstring": "WString"}
 
 func (f *file) encode(field rosidl.Field) {
@@ -57,8 +59,12 @@ func (f *file) encode(field rosidl.Field) {
 	if isSequence(field) {
 		f.line("e.Length(%q, len(m.%s), %s)", field.Name, fieldName(field), bound(t.Len))
 	}
-	if numbers(t) {
+	switch {
+	case numbers(t):
 		f.line("cdr.PutArray(e, m.%s[:])", fieldName(field))
+		return
+	case bools(t):
+		f.line("e.Bools(m.%s[:])", fieldName(field))
 		return
 	}
 	f.each(field, func(s string) string {
@@ -76,11 +82,19 @@ func (f *file) encode(field rosidl.Field) {
 
 func (f *file) decode(field rosidl.Field) {
 	t := field.Type
-	if isSequence(field) {
-		f.line("m.%s = cdr.Sequence[%s](d, %q, %s, %d)", fieldName(field), f.elemType(t), field.Name, bound(t.Len), f.set.MinSize(t))
+	switch {
+	case isSequence(field) && numbers(t):
+		f.line("m.%s = cdr.GetSequence(d, m.%[1]s, %q, %s)", fieldName(field), field.Name, bound(t.Len))
+		return
+	case isSequence(field):
+		f.line("m.%s = cdr.Resize(d, m.%[1]s, %q, %s, %d)", fieldName(field), field.Name, bound(t.Len), f.set.MinSize(t))
 	}
-	if numbers(t) {
+	switch {
+	case numbers(t):
 		f.line("cdr.GetArray(d, m.%s[:])", fieldName(field))
+		return
+	case bools(t):
+		f.line("d.Bools(m.%s[:])", fieldName(field))
 		return
 	}
 	f.each(field, func(s string) string {

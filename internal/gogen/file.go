@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"go/format"
 	"maps"
+	"path"
 	"slices"
 	"strconv"
 	"strings"
@@ -17,11 +18,24 @@ type file struct {
 	set        rosidl.Set
 	pkg        string
 	importPath func(pkg string) string
-	imports    map[string]bool
+	imports    map[string]string // the name for each path, or "" for its own
 	body       bytes.Buffer
 }
 
 func (f *file) line(format string, args ...any) { fmt.Fprintf(&f.body, format+"\n", args...) }
+
+// use imports a package that is not generated, and returns a name for it that no ROS package has.
+func (f *file) use(importPath string) string {
+	name := path.Base(importPath)
+	f.imports[importPath] = ""
+	for _, m := range f.set {
+		if goPackage(m.Package()) == name {
+			f.imports[importPath] = name + "_"
+			return name + "_"
+		}
+	}
+	return name
+}
 
 func (f *file) comment(lines []string) {
 	for _, text := range lines {
@@ -36,19 +50,21 @@ func (f *file) generate(messages []*rosidl.Message) ([]byte, error) {
 	if err := checkNames(messages); err != nil {
 		return nil, err
 	}
-	f.imports[module+"/ros/cdr"] = true
+	f.use(module + "/ros/cdr")
 	for _, m := range messages {
 		f.declare(m)
 		f.constructor(m)
 		f.clone(m)
 		f.codec(m)
+		f.definition(m)
+		f.action(m)
 	}
 	var standard, others string
 	for _, path := range slices.Sorted(maps.Keys(f.imports)) {
 		if strings.Contains(path, "/") {
-			others += strconv.Quote(path) + "\n"
+			others += f.imports[path] + " " + strconv.Quote(path) + "\n"
 		} else {
-			standard += strconv.Quote(path) + "\n"
+			standard += f.imports[path] + " " + strconv.Quote(path) + "\n"
 		}
 	}
 	return format.Source(fmt.Appendf(nil,
@@ -81,7 +97,7 @@ func fieldName(field rosidl.Field) string {
 	for word := range strings.SplitSeq(field.Name, "_") {
 		name += strings.ToUpper(word[:1]) + word[1:]
 	}
-	if slices.Contains([]string{"Clone", "ROSType", "EncodeCDR", "DecodeCDR"}, name) {
+	if slices.Contains([]string{"Clone", "ROSType", "EncodeCDR", "DecodeCDR", "ROSDefinition", "ROSAction"}, name) {
 		name += "_"
 	}
 	return name
@@ -93,7 +109,7 @@ func (f *file) qualify(prefix, name string) string {
 	if m.Package() == f.pkg {
 		return prefix + m.Base()
 	}
-	f.imports[f.importPath(m.Package())] = true
+	f.imports[f.importPath(m.Package())] = ""
 	return goPackage(m.Package()) + "." + prefix + m.Base()
 }
 
@@ -163,7 +179,7 @@ func (f *file) literal(field rosidl.Field) string {
 		if field.Type.Text() {
 			items[i] = strconv.Quote(v)
 		} else if call := specialFloats[v]; call != "" {
-			f.imports["math"] = true
+			f.use("math")
 			items[i] = field.Type.Elem + "(" + call + ")"
 		}
 	}
@@ -208,14 +224,16 @@ func (f *file) constructor(m *rosidl.Message) {
 }
 
 func (f *file) clone(m *rosidl.Message) {
-	f.line("\n// Clone returns a copy that shares nothing changeable with m.")
+	f.line("\n// Clone returns a copy that shares nothing with m.")
 	f.line("func (m *%s) Clone() *%[1]s {\nc := *m", m.Base())
 	for _, field := range m.Fields {
 		if isSequence(field) {
-			f.imports["slices"] = true
+			f.use("slices")
 			f.line("c.%s = slices.Clone(m.%[1]s)", fieldName(field))
 		}
-		if f.holds(field.Type, isSequence) {
+		if field.Type.Text() { // a borrowed string points into a buffer that changes
+			f.each(field, func(s string) string { return "c." + s + " = " + f.use("strings") + ".Clone(m." + s + ")" })
+		} else if f.holds(field.Type, func(inner rosidl.Field) bool { return isSequence(inner) || inner.Type.Text() }) {
 			f.each(field, func(s string) string { return "c." + s + " = *m." + s + ".Clone()" })
 		}
 	}

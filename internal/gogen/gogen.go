@@ -51,7 +51,7 @@ func Generate(messages []*rosidl.Message, prefix string) (map[string][]byte, err
 	files := map[string][]byte{}
 	for _, pkg := range slices.Sorted(maps.Keys(own)) {
 		slices.SortFunc(own[pkg], func(a, b *rosidl.Message) int { return strings.Compare(a.Name, b.Name) })
-		f := file{set: set, pkg: pkg, imports: map[string]bool{}, importPath: func(other string) string {
+		f := file{set: set, pkg: pkg, imports: map[string]string{}, importPath: func(other string) string {
 			if own[other] != nil {
 				return path.Join(prefix, goPackage(other))
 			}

@@ -33,6 +33,7 @@ func All() []cdr.Message {
 		tif.NewStrings(), tif.NewUnboundedSequences(), tif.NewWStrings(),
 		tif.NewArrays_Request(), tif.NewArrays_Response(), tif.NewBasicTypes_Request(),
 		tif.NewBasicTypes_Response(), tif.NewEmpty_Request(), tif.NewEmpty_Response(),
+		tif.NewFibonacci_Goal(), tif.NewFibonacci_Result(), tif.NewFibonacci_Feedback(),
 	}
 }
 

@@ -19,7 +19,7 @@ func Load(dir string) ([]*Message, error) {
 	}
 	var all []*Message
 	var errs []error
-	for _, kind := range []string{"msg", "srv"} {
+	for _, kind := range []string{"msg", "srv", "action"} {
 		entries, err := os.ReadDir(filepath.Join(dir, kind))
 		if err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return nil, err
@@ -39,7 +39,7 @@ func Load(dir string) ([]*Message, error) {
 		}
 	}
 	if len(errs) == 0 {
-		return nil, fmt.Errorf("%s has no msg/*.msg or srv/*.srv: give the directory of a ROS package", dir)
+		return nil, fmt.Errorf("%s has no msg/*.msg, srv/*.srv or action/*.action: give the directory of a ROS package", dir)
 	}
 	return all, errors.Join(errs...)
 }

@@ -1,4 +1,4 @@
-// Package rosidl parses ROS 2 interface files (.msg and .srv), resolves their
+// Package rosidl parses ROS 2 interface files (.msg, .srv and .action), resolves their
 // references and computes their type hashes.
 package rosidl
 
@@ -7,7 +7,7 @@ import (
 	"strings"
 )
 
-// A Message is a .msg file, or one half of a .srv file.
+// A Message is a .msg file, or one part of a .srv or .action file.
 type Message struct {
 	Name      string // "std_msgs/msg/String" or "std_srvs/srv/SetBool_Request"
 	File      string
@@ -79,7 +79,10 @@ func (t Type) String() string {
 
 // primitives gives each built-in type's least size on the wire, and its number
 // in type_description_interfaces/msg/FieldType. A .msg file's char is a uint8 there.
-var primitives = map[string]struct{ size, id int }{
+var primitives = map[string]struct {
+	size int
+	id   uint8
+}{
 	"int8": {1, 2}, "uint8": {1, 3}, "char": {1, 3},
 	"int16": {2, 4}, "uint16": {2, 5},
 	"int32": {4, 6}, "uint32": {4, 7},

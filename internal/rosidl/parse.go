@@ -25,9 +25,13 @@ var (
 
 const lowerRule = "use lower-case letters, digits and single underscores, and start with a letter"
 
+// suffixes ends the names of the messages in each kind of file.
+var suffixes = map[string][]string{".msg": {""}, ".srv": {"_Request", "_Response"}, ".action": {"_Goal", "_Result", "_Feedback"}}
+
 // Parse reads an interface file of the ROS package pkg. The name of the file
-// gives the type's name and kind. A .msg file yields one message, and a .srv
-// file its request and its response. The error lists every faulty line.
+// gives the type's name and kind. A .msg file yields one message, a .srv file its
+// request and its response, and an .action file its goal, its result and its
+// feedback. The error lists every faulty line.
 func Parse(pkg, file string, src []byte) ([]*Message, error) {
 	ext := filepath.Ext(file)
 	base := strings.TrimSuffix(filepath.Base(file), ext)
@@ -37,13 +41,11 @@ func Parse(pkg, file string, src []byte) ([]*Message, error) {
 		return nil, fmt.Errorf("%s: %q is no ROS package name: %s", file, pkg, lowerRule)
 	case !messageName.MatchString(base):
 		return nil, fmt.Errorf("%s: %q is no type name: name the file in CamelCase, as in LaserScan%s", file, base, ext)
-	case ext == ".msg":
-		parts = []*Message{{Name: pkg + "/msg/" + base, File: file}}
-	case ext == ".srv":
-		name := pkg + "/srv/" + base
-		parts = []*Message{{Name: name + "_Request", File: file}, {Name: name + "_Response", File: file}}
-	default:
-		return nil, fmt.Errorf("%s: not a .msg or .srv file", file)
+	case suffixes[ext] == nil:
+		return nil, fmt.Errorf("%s: not a .msg, .srv or .action file", file)
+	}
+	for _, suffix := range suffixes[ext] {
+		parts = append(parts, &Message{Name: pkg + "/" + ext[1:] + "/" + base + suffix, File: file})
 	}
 
 	p := parser{pkg: pkg, msg: parts[0], rest: parts[1:], atTop: true}
@@ -55,7 +57,7 @@ func Parse(pkg, file string, src []byte) ([]*Message, error) {
 		}
 	}
 	if len(p.rest) > 0 {
-		errs = append(errs, &Error{file, len(lines), errors.New(`no "---" line between the request and the response`)})
+		errs = append(errs, &Error{file, len(lines), fmt.Errorf(`no "---" line between %s and %s`, p.msg.Base(), p.rest[0].Base())})
 	}
 	if len(errs) > 0 {
 		return nil, errors.Join(errs...)
@@ -102,7 +104,7 @@ func (p *parser) line(number int, line string) error {
 	}
 	if code == "---" {
 		if len(p.rest) == 0 {
-			return errors.New(`unexpected "---": a .msg file has none, and a .srv file has one`)
+			return errors.New(`unexpected "---": a .msg file has none, a .srv file has one, and an .action file has two`)
 		}
 		p.msg, p.rest, p.atTop = p.rest[0], p.rest[1:], true
 		return nil

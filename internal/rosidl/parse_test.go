@@ -2,6 +2,7 @@ package rosidl
 
 import (
 	"errors"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -128,7 +129,7 @@ func FuzzParse(f *testing.F) {
 			return // the syntax cannot quote a string that ends in a backslash
 		}
 		again, err := Parse("pkg", "A.msg", []byte(strings.Join(m[0].Declarations(), "\n")))
-		if err != nil || describe(again[0]) != describe(m[0]) || !slices.Equal(again[0].Declarations(), m[0].Declarations()) {
+		if err != nil || !reflect.DeepEqual(again[0].Describe(), m[0].Describe()) || !slices.Equal(again[0].Declarations(), m[0].Declarations()) {
 			t.Fatalf("%q does not read back: %v", m[0].Declarations(), err)
 		}
 	})

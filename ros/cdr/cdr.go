@@ -1,9 +1,9 @@
 // Package cdr reads and writes the wire format of ROS 2 messages: plain CDR,
 // version 1, behind a four-byte encapsulation header.
 //
-// Nodes rarely import it. The code that takt-msggen writes is built on
-// [Encoder] and [Decoder]; [Append] and [Unmarshal] serve programs that store
-// messages or read them from a bag. The package needs no cgo.
+// Nodes rarely import it. [Append] and [Unmarshal] serve programs that store
+// messages or read them from a bag, and an [Encoder] and a [Decoder] do the same
+// without allocating. The rest is for the code that takt-msggen writes.
 package cdr
 
 import (
@@ -59,12 +59,12 @@ const (
 // hostOrder is bigEndian or littleEndian.
 var hostOrder = binary.NativeEndian.AppendUint16(nil, 1)[0]
 
-func sizeOf[T Number]() int {
+func sizeOf[T Number | bool]() int {
 	var v T
 	return int(unsafe.Sizeof(v))
 }
 
 // memory returns the bytes that hold values, so that an array moves in one copy.
-func memory[T Number](values []T) []byte {
+func memory[T Number | bool](values []T) []byte {
 	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), len(values)*sizeOf[T]())
 }

@@ -180,17 +180,21 @@ func FuzzUnmarshal(f *testing.F) {
 func BenchmarkCodec(b *testing.B) {
 	for _, m := range []cdr.Message{sensor_msgs.NewImu(), &sensor_msgs.Image{Data: make([]byte, 4<<20)}} {
 		data := encode(b, m)
-		b.Run(fmt.Sprintf("Append/%T", m), func(b *testing.B) {
-			b.ReportAllocs()
-			for b.Loop() {
-				data, _ = cdr.Append(data[:0], m)
-			}
-		})
-		b.Run(fmt.Sprintf("Unmarshal/%T", m), func(b *testing.B) {
-			b.ReportAllocs()
-			for b.Loop() {
-				_ = cdr.Unmarshal(data, m)
-			}
-		})
+		var e cdr.Encoder
+		var d cdr.Decoder
+		var r cdr.Recycler
+		into := msgtest.Zero(m)
+		run := func(name string, step func()) {
+			b.Run(fmt.Sprintf("%s/%T", name, m), func(b *testing.B) {
+				b.ReportAllocs()
+				for b.Loop() {
+					step()
+				}
+			})
+		}
+		run("Append", func() { data, _ = e.Append(data[:0], m) })
+		run("Decode", func() { _ = d.Decode(data, into) })
+		run("Borrow", func() { _ = d.Borrow(data, into) })
+		run("Recycle", func() { r.Reset(into) })
 	}
 }

@@ -5,16 +5,50 @@ import (
 	"slices"
 	"unicode"
 	"unicode/utf16"
+	"unicode/utf8"
+	"unsafe"
 )
 
-// Unmarshal fills m from data, which starts with the encapsulation header and
-// may have either byte order. Bytes after the last field are ignored, as in
-// ROS 2. After an error the contents of m are unspecified.
+// Unmarshal is [Decoder.Decode] on a new Decoder, which it allocates. Any goroutine may call it.
+func Unmarshal(data []byte, m Message) error { return new(Decoder).Decode(data, m) }
+
+// A Decoder decodes one message after another. The zero value is ready, and is for
+// one goroutine at a time.
 //
-// Any goroutine may call it. It keeps no reference to data, and whatever lengths
-// data claims, it allocates no more than a small multiple of len(data).
-func Unmarshal(data []byte, m Message) error {
-	var d Decoder
+// Its methods other than Decode and Borrow are for generated code. After the first
+// error they return zero values, so that it checks none.
+type Decoder struct {
+	data   []byte
+	pos    int
+	swap   bool
+	borrow bool
+	text   []byte // the wide strings of the message, as UTF-8
+	err    error
+}
+
+// Decode fills m from data, which starts with the encapsulation header and may have
+// either byte order. Bytes after the last field are ignored, as in ROS 2. After an
+// error the contents of m are unspecified.
+//
+// Every string and sequence gets new memory, so m shares nothing with data or with
+// what it held before. Whatever lengths data claims, Decode allocates no more than
+// a small multiple of len(data).
+func (d *Decoder) Decode(data []byte, m Message) error { return d.decode(data, m, false) }
+
+// Borrow is like Decode, but allocates only to fail or for a sequence that is longer
+// than ever before in m. Strings and sequences of one-byte numbers point into data,
+// and other sequences overwrite the memory that they have in m. So m is valid until
+// data changes, or d or m decodes again. Its Clone stays valid.
+//
+// Borrow never writes to data, nor to the data of an earlier call. A message that
+// is not [Defined] is decoded as by Decode, because its Clone would share strings.
+func (d *Decoder) Borrow(data []byte, m Message) error {
+	_, borrow := m.(Defined)
+	return d.decode(data, m, borrow)
+}
+
+func (d *Decoder) decode(data []byte, m Message, borrow bool) error {
+	d.pos, d.borrow, d.text, d.err = 0, borrow, d.text[:0], nil
 	switch {
 	case len(data) < headerSize:
 		d.err = fmt.Errorf("%w: %d bytes cannot hold its header", ErrTruncated, len(data))
@@ -22,21 +56,13 @@ func Unmarshal(data []byte, m Message) error {
 		d.err = fmt.Errorf("%w: encapsulation 0x%02x%02x is not plain CDR version 1", ErrInvalid, data[0], data[1])
 	default:
 		d.data, d.swap = data[headerSize:], data[1] != hostOrder
-		m.DecodeCDR(&d)
+		m.DecodeCDR(d)
+		d.data = nil
 	}
 	if d.err != nil {
 		return fmt.Errorf("decode %s: %w", m.ROSType().Name, d.err)
 	}
 	return nil
-}
-
-// A Decoder hands out the fields of one message for [Unmarshal]. After the
-// first error it returns only zero values, so that generated code checks none.
-type Decoder struct {
-	data []byte
-	pos  int
-	swap bool
-	err  error
 }
 
 // More reports whether any bytes are left.
@@ -53,7 +79,7 @@ func (d *Decoder) next(n, size int) []byte {
 		return nil
 	}
 	d.pos = start + n
-	return d.data[start:d.pos]
+	return d.data[start:d.pos:d.pos]
 }
 
 // Get reads one number.
@@ -80,6 +106,13 @@ func GetArray[T Number](d *Decoder, values []T) {
 // Bool reads a bool. Like rmw_cyclonedds, it takes any byte but zero as true.
 func (d *Decoder) Bool() bool { return Get[uint8](d) != 0 }
 
+// Bools fills values with bools that have no length before them.
+func (d *Decoder) Bools(values []bool) {
+	for i, b := range d.next(len(values), 1) {
+		values[i] = b != 0
+	}
+}
+
 // Sequence reads a sequence's length and returns that many zero elements, or
 // nil for none. An element takes at least minSize bytes of the data, so a length
 // that the data cannot back fails before anything is allocated.
@@ -88,6 +121,42 @@ func Sequence[T any](d *Decoder, field string, bound, minSize int) []T {
 		return make([]T, n)
 	}
 	return nil
+}
+
+// Resize is like [Sequence] for a field that now holds old. Under [Decoder.Borrow]
+// it returns old's elements, which the caller must overwrite.
+func Resize[T any](d *Decoder, old []T, field string, bound, minSize int) []T {
+	if !d.borrow {
+		return Sequence[T](d, field, bound, minSize)
+	}
+	n := d.length(field, bound, minSize)
+	old = old[:cap(old)] // so that growing keeps the sequences inside every element
+	return slices.Grow(old, max(n-len(old), 0))[:n]
+}
+
+// GetSequence reads a sequence of numbers for a field that now holds old.
+func GetSequence[T Number](d *Decoder, old []T, field string, bound int) []T {
+	if size := sizeOf[T](); size > 1 {
+		values := Resize(d, old, field, bound, size)
+		GetArray(d, values)
+		return values
+	}
+	b := d.next(d.length(field, bound, 1), 1)
+	if len(b) == 0 {
+		return nil
+	}
+	values := unsafe.Slice((*T)(unsafe.Pointer(&b[0])), len(b))
+	if d.borrow {
+		return values
+	}
+	return slices.Clone(values) // unlike make, it does not clear the memory first
+}
+
+func (d *Decoder) asString(b []byte) string {
+	if d.borrow && len(b) > 0 {
+		return unsafe.String(&b[0], len(b))
+	}
+	return string(b)
 }
 
 func (d *Decoder) length(field string, bound, minSize int) int {
@@ -115,7 +184,7 @@ func (d *Decoder) String(field string, bound int) string {
 	case bound != Unbounded && n > bound:
 		d.err = boundError(field, uint64(n), bound)
 	default:
-		return string(b[:n])
+		return d.asString(b[:n])
 	}
 	return ""
 }
@@ -123,22 +192,18 @@ func (d *Decoder) String(field string, bound int) string {
 // WString reads what [Encoder.WString] writes. It also accepts whole code
 // points, which a writer with a 32-bit wchar_t sends in place of surrogate pairs.
 func (d *Decoder) WString(field string, bound int) string {
-	units := Sequence[rune](d, field, bound, 4)
-	GetArray(d, units)
-	runes := units[:0]
-	for i := 0; i < len(units); i++ {
-		r := units[i]
+	start := len(d.text)
+	var last rune
+	for range d.length(field, bound, 4) {
+		r := Get[rune](d)
 		if r < 0 || r > unicode.MaxRune {
 			d.err = fmt.Errorf("%w: %s holds %#x, which is no character", ErrInvalid, field, uint32(r))
 			return ""
 		}
-		if i+1 < len(units) {
-			if pair := utf16.DecodeRune(r, units[i+1]); pair != unicode.ReplacementChar {
-				r = pair
-				i++
-			}
+		if pair := utf16.DecodeRune(last, r); pair != unicode.ReplacementChar {
+			d.text, r = d.text[:len(d.text)-utf8.RuneLen(unicode.ReplacementChar)], pair
 		}
-		runes = append(runes, r)
+		d.text, last = utf8.AppendRune(d.text, r), r // half a pair becomes U+FFFD
 	}
-	return string(runes)
+	return d.asString(d.text[start:])
 }

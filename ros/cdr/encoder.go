@@ -7,26 +7,33 @@ import (
 	"unicode/utf16"
 )
 
-// Append appends m to buf, header included, in this machine's byte order.
-// It fails, and returns buf as it was, if a field exceeds its bound or a string
-// holds a zero byte. Any goroutine may call it. Apart from one small object, it
-// allocates only to grow buf.
-func Append(buf []byte, m Message) ([]byte, error) {
-	e := Encoder{buf: append(buf, 0, hostOrder, 0, 0), origin: len(buf) + headerSize}
-	m.EncodeCDR(&e)
-	if e.err != nil {
-		return buf, fmt.Errorf("encode %s: %w", m.ROSType().Name, e.err)
-	}
-	e.buf[e.origin-1] = byte(e.align(4))
-	return e.buf, nil
-}
+// Append is [Encoder.Append] on a new Encoder, which it allocates. Any goroutine may call it.
+func Append(buf []byte, m Message) ([]byte, error) { return new(Encoder).Append(buf, m) }
 
-// An Encoder collects the fields of one message for [Append]. It keeps the
-// first error, so that generated code checks none.
+// An Encoder encodes one message after another. The zero value is ready, and is
+// for one goroutine at a time.
+//
+// Its other methods are for generated code. They keep the first error, so that
+// it checks none.
 type Encoder struct {
 	buf    []byte
 	origin int
 	err    error
+}
+
+// Append appends m to dst, header included, in this machine's byte order. It fails,
+// and returns dst as it was, if a field exceeds its bound or a string holds a zero
+// byte. It allocates only to grow dst or to fail, and keeps no reference to dst or m.
+func (e *Encoder) Append(dst []byte, m Message) ([]byte, error) {
+	e.buf, e.origin, e.err = append(dst, 0, hostOrder, 0, 0), len(dst)+headerSize, nil //nolint:gocritic // dst stays as it was for an error
+	m.EncodeCDR(e)
+	padding := e.align(4)
+	out := e.buf
+	out[e.origin-1], e.buf = byte(padding), nil
+	if e.err != nil {
+		return dst, fmt.Errorf("encode %s: %w", m.ROSType().Name, e.err)
+	}
+	return out, nil
 }
 
 func (e *Encoder) fail(err error) {
@@ -37,9 +44,10 @@ func (e *Encoder) fail(err error) {
 
 // align pads to a multiple of size, a power of two, and returns the bytes added.
 func (e *Encoder) align(size int) int {
-	var zeros [8]byte
 	n := (e.origin - len(e.buf)) & (size - 1)
-	e.buf = append(e.buf, zeros[:n]...)
+	for range n {
+		e.buf = append(e.buf, 0)
+	}
 	return n
 }
 
@@ -64,6 +72,9 @@ func (e *Encoder) Bool(v bool) {
 	}
 	e.buf = append(e.buf, b)
 }
+
+// Bools writes bools with no length before them.
+func (e *Encoder) Bools(values []bool) { e.buf = append(e.buf, memory(values)...) }
 
 // Length writes the length of a sequence. The name of the field is for errors.
 func (e *Encoder) Length(field string, n, bound int) {

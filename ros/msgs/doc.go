@@ -1,11 +1,15 @@
-// Package msgs is the parent of the ROS 2 types that are ready to import:
-// builtin_interfaces, rosgraph_msgs, std_msgs, std_srvs, geometry_msgs,
-// sensor_msgs, nav_msgs and diagnostic_msgs. None of them needs cgo.
+// Package msgs has what ROS 2 derives from the types in interface files: their
+// descriptions, and the messages that carry an action's goal, result and feedback.
 //
-// They are generated from the Jazzy branches of
-// https://github.com/ros2/common_interfaces and
-// https://github.com/ros2/rcl_interfaces (Apache License 2.0), which also
+// The packages below it are ROS 2's standard types, ready to import. They are
+// generated from Jazzy's definitions in the repositories below, which also
 // document what each field means.
+//
+//   - https://github.com/ros2/common_interfaces (Apache License 2.0)
+//   - https://github.com/ros2/rcl_interfaces (Apache License 2.0)
+//   - https://github.com/ros2/unique_identifier_msgs (BSD licence)
+//   - https://github.com/ros2/geometry2 (BSD licence)
+//   - https://github.com/ros/bond_core (BSD licence)
 package msgs
 
 //go:generate go run ../../internal/gogen/ship

@@ -36,3 +36,26 @@ func TestRoundTrip(t *testing.T) {
 		t.Errorf("the defaults are lost: %+v", got)
 	}
 }
+
+// Its Clone shares strings, so nothing in it may point into the data.
+func TestBorrowCopies(t *testing.T) {
+	data := encode(t, sample())
+	var got old_msgs.Store_Request
+	if err := new(cdr.Decoder).Borrow(data, &got); err != nil {
+		t.Fatal(err)
+	}
+	kept := got.Clone()
+	cdr.Poison(&got)
+	clear(data)
+	if !reflect.DeepEqual(kept, sample()) {
+		t.Errorf("got %+v", kept)
+	}
+}
+
+func TestReset(t *testing.T) {
+	m := sample()
+	cdr.Reset(m)
+	if !reflect.DeepEqual(encode(t, m), encode(t, new(old_msgs.Store_Request))) || cap(m.Sample.Image.Data) != 3 {
+		t.Errorf("got %+v", m)
+	}
+}

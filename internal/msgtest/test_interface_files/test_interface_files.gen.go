@@ -5,9 +5,149 @@ package test_interface_files
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/takt-rt/takt/ros/cdr"
+	"github.com/takt-rt/takt/ros/msgs"
 )
+
+// Fibonacci_Feedback is the ROS 2 type test_interface_files/action/Fibonacci_Feedback.
+type Fibonacci_Feedback struct {
+	// feedback
+	Sequence []int32
+}
+
+// NewFibonacci_Feedback returns a message whose fields have their default values.
+func NewFibonacci_Feedback() *Fibonacci_Feedback {
+	m := new(Fibonacci_Feedback)
+	return m
+}
+
+// Clone returns a copy that shares nothing with m.
+func (m *Fibonacci_Feedback) Clone() *Fibonacci_Feedback {
+	c := *m
+	c.Sequence = slices.Clone(m.Sequence)
+	return &c
+}
+
+// ROSType implements [cdr.Message].
+func (*Fibonacci_Feedback) ROSType() cdr.Type {
+	return cdr.Type{Name: "test_interface_files/action/Fibonacci_Feedback", Hash: "RIHS01_49c56d837a85cd54e5bbf305d2e0cd06be3437c9a6ee9a866b51f8a07dcb8d35"}
+}
+
+// EncodeCDR implements [cdr.Message].
+func (m *Fibonacci_Feedback) EncodeCDR(e *cdr.Encoder) {
+	e.Length("sequence", len(m.Sequence), cdr.Unbounded)
+	cdr.PutArray(e, m.Sequence[:])
+}
+
+// DecodeCDR implements [cdr.Message].
+func (m *Fibonacci_Feedback) DecodeCDR(d *cdr.Decoder) {
+	m.Sequence = cdr.GetSequence(d, m.Sequence, "sequence", cdr.Unbounded)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*Fibonacci_Feedback) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "sequence", TypeID: 150},
+	}, Source: "int32[] sequence\n"}
+}
+
+// Fibonacci_Goal is the ROS 2 type test_interface_files/action/Fibonacci_Goal.
+type Fibonacci_Goal struct {
+	// goal definition
+	Order int32
+}
+
+// NewFibonacci_Goal returns a message whose fields have their default values.
+func NewFibonacci_Goal() *Fibonacci_Goal {
+	m := new(Fibonacci_Goal)
+	return m
+}
+
+// Clone returns a copy that shares nothing with m.
+func (m *Fibonacci_Goal) Clone() *Fibonacci_Goal {
+	c := *m
+	return &c
+}
+
+// ROSType implements [cdr.Message].
+func (*Fibonacci_Goal) ROSType() cdr.Type {
+	return cdr.Type{Name: "test_interface_files/action/Fibonacci_Goal", Hash: "RIHS01_5d481de10e5770fa40dab8b1b2277fbfec9911b704f65900cb8b11c35b118bd2"}
+}
+
+// EncodeCDR implements [cdr.Message].
+func (m *Fibonacci_Goal) EncodeCDR(e *cdr.Encoder) {
+	cdr.Put(e, m.Order)
+}
+
+// DecodeCDR implements [cdr.Message].
+func (m *Fibonacci_Goal) DecodeCDR(d *cdr.Decoder) {
+	m.Order = cdr.Get[int32](d)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*Fibonacci_Goal) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "order", TypeID: 6},
+	}, Source: "int32 order\n"}
+}
+
+// ROSAction implements [msgs.Goal], by which this type stands for the action test_interface_files/action/Fibonacci.
+func (*Fibonacci_Goal) ROSAction() (*Fibonacci_Result, *Fibonacci_Feedback) {
+	return NewFibonacci_Result(), NewFibonacci_Feedback()
+}
+
+// The types that the action test_interface_files/action/Fibonacci sends.
+type (
+	Fibonacci_SendGoal_Request   = msgs.SendGoalRequest[*Fibonacci_Goal]
+	Fibonacci_SendGoal_Response  = msgs.SendGoalResponse[*Fibonacci_Goal]
+	Fibonacci_GetResult_Request  = msgs.GetResultRequest[*Fibonacci_Result]
+	Fibonacci_GetResult_Response = msgs.GetResultResponse[*Fibonacci_Result]
+	Fibonacci_FeedbackMessage    = msgs.FeedbackMessage[*Fibonacci_Feedback]
+)
+
+// Fibonacci_Result is the ROS 2 type test_interface_files/action/Fibonacci_Result.
+type Fibonacci_Result struct {
+	// result definition
+	Sequence []int32
+}
+
+// NewFibonacci_Result returns a message whose fields have their default values.
+func NewFibonacci_Result() *Fibonacci_Result {
+	m := new(Fibonacci_Result)
+	return m
+}
+
+// Clone returns a copy that shares nothing with m.
+func (m *Fibonacci_Result) Clone() *Fibonacci_Result {
+	c := *m
+	c.Sequence = slices.Clone(m.Sequence)
+	return &c
+}
+
+// ROSType implements [cdr.Message].
+func (*Fibonacci_Result) ROSType() cdr.Type {
+	return cdr.Type{Name: "test_interface_files/action/Fibonacci_Result", Hash: "RIHS01_35d338489fdcb31a065a7f60d47d3a4e02fe1de53f201710d21e8b4fba3cb793"}
+}
+
+// EncodeCDR implements [cdr.Message].
+func (m *Fibonacci_Result) EncodeCDR(e *cdr.Encoder) {
+	e.Length("sequence", len(m.Sequence), cdr.Unbounded)
+	cdr.PutArray(e, m.Sequence[:])
+}
+
+// DecodeCDR implements [cdr.Message].
+func (m *Fibonacci_Result) DecodeCDR(d *cdr.Decoder) {
+	m.Sequence = cdr.GetSequence(d, m.Sequence, "sequence", cdr.Unbounded)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*Fibonacci_Result) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "sequence", TypeID: 150},
+	}, Source: "int32[] sequence\n"}
+}
 
 // Arrays is the ROS 2 type test_interface_files/msg/Arrays.
 type Arrays struct {
@@ -70,9 +210,15 @@ func NewArrays() *Arrays {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Arrays) Clone() *Arrays {
 	c := *m
+	for i := range m.StringValues {
+		c.StringValues[i] = strings.Clone(m.StringValues[i])
+	}
+	for i := range m.StringValuesDefault {
+		c.StringValuesDefault[i] = strings.Clone(m.StringValuesDefault[i])
+	}
 	return &c
 }
 
@@ -83,9 +229,7 @@ func (*Arrays) ROSType() cdr.Type {
 
 // EncodeCDR implements [cdr.Message].
 func (m *Arrays) EncodeCDR(e *cdr.Encoder) {
-	for i := range m.BoolValues {
-		e.Bool(m.BoolValues[i])
-	}
+	e.Bools(m.BoolValues[:])
 	cdr.PutArray(e, m.ByteValues[:])
 	cdr.PutArray(e, m.CharValues[:])
 	cdr.PutArray(e, m.Float32Values[:])
@@ -110,9 +254,7 @@ func (m *Arrays) EncodeCDR(e *cdr.Encoder) {
 	for i := range m.DefaultsValues {
 		m.DefaultsValues[i].EncodeCDR(e)
 	}
-	for i := range m.BoolValuesDefault {
-		e.Bool(m.BoolValuesDefault[i])
-	}
+	e.Bools(m.BoolValuesDefault[:])
 	cdr.PutArray(e, m.ByteValuesDefault[:])
 	cdr.PutArray(e, m.CharValuesDefault[:])
 	cdr.PutArray(e, m.Float32ValuesDefault[:])
@@ -133,9 +275,7 @@ func (m *Arrays) EncodeCDR(e *cdr.Encoder) {
 
 // DecodeCDR implements [cdr.Message].
 func (m *Arrays) DecodeCDR(d *cdr.Decoder) {
-	for i := range m.BoolValues {
-		m.BoolValues[i] = d.Bool()
-	}
+	d.Bools(m.BoolValues[:])
 	cdr.GetArray(d, m.ByteValues[:])
 	cdr.GetArray(d, m.CharValues[:])
 	cdr.GetArray(d, m.Float32Values[:])
@@ -160,9 +300,7 @@ func (m *Arrays) DecodeCDR(d *cdr.Decoder) {
 	for i := range m.DefaultsValues {
 		m.DefaultsValues[i].DecodeCDR(d)
 	}
-	for i := range m.BoolValuesDefault {
-		m.BoolValuesDefault[i] = d.Bool()
-	}
+	d.Bools(m.BoolValuesDefault[:])
 	cdr.GetArray(d, m.ByteValuesDefault[:])
 	cdr.GetArray(d, m.CharValuesDefault[:])
 	cdr.GetArray(d, m.Float32ValuesDefault[:])
@@ -179,6 +317,44 @@ func (m *Arrays) DecodeCDR(d *cdr.Decoder) {
 		m.StringValuesDefault[i] = d.String("string_values_default", cdr.Unbounded)
 	}
 	m.AlignmentCheck = cdr.Get[int32](d)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*Arrays) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "bool_values", TypeID: 63, Capacity: 3},
+		{Name: "byte_values", TypeID: 64, Capacity: 3},
+		{Name: "char_values", TypeID: 51, Capacity: 3},
+		{Name: "float32_values", TypeID: 58, Capacity: 3},
+		{Name: "float64_values", TypeID: 59, Capacity: 3},
+		{Name: "int8_values", TypeID: 50, Capacity: 3},
+		{Name: "uint8_values", TypeID: 51, Capacity: 3},
+		{Name: "int16_values", TypeID: 52, Capacity: 3},
+		{Name: "uint16_values", TypeID: 53, Capacity: 3},
+		{Name: "int32_values", TypeID: 54, Capacity: 3},
+		{Name: "uint32_values", TypeID: 55, Capacity: 3},
+		{Name: "int64_values", TypeID: 56, Capacity: 3},
+		{Name: "uint64_values", TypeID: 57, Capacity: 3},
+		{Name: "string_values", TypeID: 65, Capacity: 3},
+		{Name: "basic_types_values", TypeID: 49, Capacity: 3, Nested: (*BasicTypes)(nil)},
+		{Name: "constants_values", TypeID: 49, Capacity: 3, Nested: (*Constants)(nil)},
+		{Name: "defaults_values", TypeID: 49, Capacity: 3, Nested: (*Defaults)(nil)},
+		{Name: "bool_values_default", TypeID: 63, Capacity: 3, Default: "(False, True, False)"},
+		{Name: "byte_values_default", TypeID: 64, Capacity: 3, Default: "(0, 1, 255)"},
+		{Name: "char_values_default", TypeID: 51, Capacity: 3, Default: "(0, 1, 127)"},
+		{Name: "float32_values_default", TypeID: 58, Capacity: 3, Default: "(1.125, 0.0, -1.125)"},
+		{Name: "float64_values_default", TypeID: 59, Capacity: 3, Default: "(3.1415, 0.0, -3.1415)"},
+		{Name: "int8_values_default", TypeID: 50, Capacity: 3, Default: "(0, 127, -128)"},
+		{Name: "uint8_values_default", TypeID: 51, Capacity: 3, Default: "(0, 1, 255)"},
+		{Name: "int16_values_default", TypeID: 52, Capacity: 3, Default: "(0, 32767, -32768)"},
+		{Name: "uint16_values_default", TypeID: 53, Capacity: 3, Default: "(0, 1, 65535)"},
+		{Name: "int32_values_default", TypeID: 54, Capacity: 3, Default: "(0, 2147483647, -2147483648)"},
+		{Name: "uint32_values_default", TypeID: 55, Capacity: 3, Default: "(0, 1, 4294967295)"},
+		{Name: "int64_values_default", TypeID: 56, Capacity: 3, Default: "(0, 9223372036854775807, -9223372036854775808)"},
+		{Name: "uint64_values_default", TypeID: 57, Capacity: 3, Default: "(0, 1, 18446744073709551615)"},
+		{Name: "string_values_default", TypeID: 65, Capacity: 3, Default: "('', 'max value', 'min value')"},
+		{Name: "alignment_check", TypeID: 6},
+	}, Source: "bool[3] bool_values\nbyte[3] byte_values\nchar[3] char_values\nfloat32[3] float32_values\nfloat64[3] float64_values\nint8[3] int8_values\nuint8[3] uint8_values\nint16[3] int16_values\nuint16[3] uint16_values\nint32[3] int32_values\nuint32[3] uint32_values\nint64[3] int64_values\nuint64[3] uint64_values\nstring[3] string_values\ntest_interface_files/BasicTypes[3] basic_types_values\ntest_interface_files/Constants[3] constants_values\ntest_interface_files/Defaults[3] defaults_values\nbool[3] bool_values_default [false, true, false]\nbyte[3] byte_values_default [0, 1, 255]\nchar[3] char_values_default [0, 1, 127]\nfloat32[3] float32_values_default [1.125, 0, -1.125]\nfloat64[3] float64_values_default [3.1415, 0, -3.1415]\nint8[3] int8_values_default [0, 127, -128]\nuint8[3] uint8_values_default [0, 1, 255]\nint16[3] int16_values_default [0, 32767, -32768]\nuint16[3] uint16_values_default [0, 1, 65535]\nint32[3] int32_values_default [0, 2147483647, -2147483648]\nuint32[3] uint32_values_default [0, 1, 4294967295]\nint64[3] int64_values_default [0, 9223372036854775807, -9223372036854775808]\nuint64[3] uint64_values_default [0, 1, 18446744073709551615]\nstring[3] string_values_default [\"\", \"max value\", \"min value\"]\nint32 alignment_check\n"}
 }
 
 // BasicTypes is the ROS 2 type test_interface_files/msg/BasicTypes.
@@ -204,7 +380,7 @@ func NewBasicTypes() *BasicTypes {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *BasicTypes) Clone() *BasicTypes {
 	c := *m
 	return &c
@@ -247,6 +423,25 @@ func (m *BasicTypes) DecodeCDR(d *cdr.Decoder) {
 	m.Uint32Value = cdr.Get[uint32](d)
 	m.Int64Value = cdr.Get[int64](d)
 	m.Uint64Value = cdr.Get[uint64](d)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*BasicTypes) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "bool_value", TypeID: 15},
+		{Name: "byte_value", TypeID: 16},
+		{Name: "char_value", TypeID: 3},
+		{Name: "float32_value", TypeID: 10},
+		{Name: "float64_value", TypeID: 11},
+		{Name: "int8_value", TypeID: 2},
+		{Name: "uint8_value", TypeID: 3},
+		{Name: "int16_value", TypeID: 4},
+		{Name: "uint16_value", TypeID: 5},
+		{Name: "int32_value", TypeID: 6},
+		{Name: "uint32_value", TypeID: 7},
+		{Name: "int64_value", TypeID: 8},
+		{Name: "uint64_value", TypeID: 9},
+	}, Source: "bool bool_value\nbyte byte_value\nchar char_value\nfloat32 float32_value\nfloat64 float64_value\nint8 int8_value\nuint8 uint8_value\nint16 int16_value\nuint16 uint16_value\nint32 int32_value\nuint32 uint32_value\nint64 int64_value\nuint64 uint64_value\n"}
 }
 
 // BoundedPlainSequences is the ROS 2 type test_interface_files/msg/BoundedPlainSequences.
@@ -304,7 +499,7 @@ func NewBoundedPlainSequences() *BoundedPlainSequences {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *BoundedPlainSequences) Clone() *BoundedPlainSequences {
 	c := *m
 	c.BoolValues = slices.Clone(m.BoolValues)
@@ -347,9 +542,7 @@ func (*BoundedPlainSequences) ROSType() cdr.Type {
 // EncodeCDR implements [cdr.Message].
 func (m *BoundedPlainSequences) EncodeCDR(e *cdr.Encoder) {
 	e.Length("bool_values", len(m.BoolValues), 3)
-	for i := range m.BoolValues {
-		e.Bool(m.BoolValues[i])
-	}
+	e.Bools(m.BoolValues[:])
 	e.Length("byte_values", len(m.ByteValues), 3)
 	cdr.PutArray(e, m.ByteValues[:])
 	e.Length("char_values", len(m.CharValues), 3)
@@ -387,9 +580,7 @@ func (m *BoundedPlainSequences) EncodeCDR(e *cdr.Encoder) {
 		m.DefaultsValues[i].EncodeCDR(e)
 	}
 	e.Length("bool_values_default", len(m.BoolValuesDefault), 3)
-	for i := range m.BoolValuesDefault {
-		e.Bool(m.BoolValuesDefault[i])
-	}
+	e.Bools(m.BoolValuesDefault[:])
 	e.Length("byte_values_default", len(m.ByteValuesDefault), 3)
 	cdr.PutArray(e, m.ByteValuesDefault[:])
 	e.Length("char_values_default", len(m.CharValuesDefault), 3)
@@ -419,75 +610,83 @@ func (m *BoundedPlainSequences) EncodeCDR(e *cdr.Encoder) {
 
 // DecodeCDR implements [cdr.Message].
 func (m *BoundedPlainSequences) DecodeCDR(d *cdr.Decoder) {
-	m.BoolValues = cdr.Sequence[bool](d, "bool_values", 3, 1)
-	for i := range m.BoolValues {
-		m.BoolValues[i] = d.Bool()
-	}
-	m.ByteValues = cdr.Sequence[byte](d, "byte_values", 3, 1)
-	cdr.GetArray(d, m.ByteValues[:])
-	m.CharValues = cdr.Sequence[byte](d, "char_values", 3, 1)
-	cdr.GetArray(d, m.CharValues[:])
-	m.Float32Values = cdr.Sequence[float32](d, "float32_values", 3, 4)
-	cdr.GetArray(d, m.Float32Values[:])
-	m.Float64Values = cdr.Sequence[float64](d, "float64_values", 3, 8)
-	cdr.GetArray(d, m.Float64Values[:])
-	m.Int8Values = cdr.Sequence[int8](d, "int8_values", 3, 1)
-	cdr.GetArray(d, m.Int8Values[:])
-	m.Uint8Values = cdr.Sequence[uint8](d, "uint8_values", 3, 1)
-	cdr.GetArray(d, m.Uint8Values[:])
-	m.Int16Values = cdr.Sequence[int16](d, "int16_values", 3, 2)
-	cdr.GetArray(d, m.Int16Values[:])
-	m.Uint16Values = cdr.Sequence[uint16](d, "uint16_values", 3, 2)
-	cdr.GetArray(d, m.Uint16Values[:])
-	m.Int32Values = cdr.Sequence[int32](d, "int32_values", 3, 4)
-	cdr.GetArray(d, m.Int32Values[:])
-	m.Uint32Values = cdr.Sequence[uint32](d, "uint32_values", 3, 4)
-	cdr.GetArray(d, m.Uint32Values[:])
-	m.Int64Values = cdr.Sequence[int64](d, "int64_values", 3, 8)
-	cdr.GetArray(d, m.Int64Values[:])
-	m.Uint64Values = cdr.Sequence[uint64](d, "uint64_values", 3, 8)
-	cdr.GetArray(d, m.Uint64Values[:])
-	m.BasicTypesValues = cdr.Sequence[BasicTypes](d, "basic_types_values", 3, 45)
+	m.BoolValues = cdr.Resize(d, m.BoolValues, "bool_values", 3, 1)
+	d.Bools(m.BoolValues[:])
+	m.ByteValues = cdr.GetSequence(d, m.ByteValues, "byte_values", 3)
+	m.CharValues = cdr.GetSequence(d, m.CharValues, "char_values", 3)
+	m.Float32Values = cdr.GetSequence(d, m.Float32Values, "float32_values", 3)
+	m.Float64Values = cdr.GetSequence(d, m.Float64Values, "float64_values", 3)
+	m.Int8Values = cdr.GetSequence(d, m.Int8Values, "int8_values", 3)
+	m.Uint8Values = cdr.GetSequence(d, m.Uint8Values, "uint8_values", 3)
+	m.Int16Values = cdr.GetSequence(d, m.Int16Values, "int16_values", 3)
+	m.Uint16Values = cdr.GetSequence(d, m.Uint16Values, "uint16_values", 3)
+	m.Int32Values = cdr.GetSequence(d, m.Int32Values, "int32_values", 3)
+	m.Uint32Values = cdr.GetSequence(d, m.Uint32Values, "uint32_values", 3)
+	m.Int64Values = cdr.GetSequence(d, m.Int64Values, "int64_values", 3)
+	m.Uint64Values = cdr.GetSequence(d, m.Uint64Values, "uint64_values", 3)
+	m.BasicTypesValues = cdr.Resize(d, m.BasicTypesValues, "basic_types_values", 3, 45)
 	for i := range m.BasicTypesValues {
 		m.BasicTypesValues[i].DecodeCDR(d)
 	}
-	m.ConstantsValues = cdr.Sequence[Constants](d, "constants_values", 3, 1)
+	m.ConstantsValues = cdr.Resize(d, m.ConstantsValues, "constants_values", 3, 1)
 	for i := range m.ConstantsValues {
 		m.ConstantsValues[i].DecodeCDR(d)
 	}
-	m.DefaultsValues = cdr.Sequence[Defaults](d, "defaults_values", 3, 45)
+	m.DefaultsValues = cdr.Resize(d, m.DefaultsValues, "defaults_values", 3, 45)
 	for i := range m.DefaultsValues {
 		m.DefaultsValues[i].DecodeCDR(d)
 	}
-	m.BoolValuesDefault = cdr.Sequence[bool](d, "bool_values_default", 3, 1)
-	for i := range m.BoolValuesDefault {
-		m.BoolValuesDefault[i] = d.Bool()
-	}
-	m.ByteValuesDefault = cdr.Sequence[byte](d, "byte_values_default", 3, 1)
-	cdr.GetArray(d, m.ByteValuesDefault[:])
-	m.CharValuesDefault = cdr.Sequence[byte](d, "char_values_default", 3, 1)
-	cdr.GetArray(d, m.CharValuesDefault[:])
-	m.Float32ValuesDefault = cdr.Sequence[float32](d, "float32_values_default", 3, 4)
-	cdr.GetArray(d, m.Float32ValuesDefault[:])
-	m.Float64ValuesDefault = cdr.Sequence[float64](d, "float64_values_default", 3, 8)
-	cdr.GetArray(d, m.Float64ValuesDefault[:])
-	m.Int8ValuesDefault = cdr.Sequence[int8](d, "int8_values_default", 3, 1)
-	cdr.GetArray(d, m.Int8ValuesDefault[:])
-	m.Uint8ValuesDefault = cdr.Sequence[uint8](d, "uint8_values_default", 3, 1)
-	cdr.GetArray(d, m.Uint8ValuesDefault[:])
-	m.Int16ValuesDefault = cdr.Sequence[int16](d, "int16_values_default", 3, 2)
-	cdr.GetArray(d, m.Int16ValuesDefault[:])
-	m.Uint16ValuesDefault = cdr.Sequence[uint16](d, "uint16_values_default", 3, 2)
-	cdr.GetArray(d, m.Uint16ValuesDefault[:])
-	m.Int32ValuesDefault = cdr.Sequence[int32](d, "int32_values_default", 3, 4)
-	cdr.GetArray(d, m.Int32ValuesDefault[:])
-	m.Uint32ValuesDefault = cdr.Sequence[uint32](d, "uint32_values_default", 3, 4)
-	cdr.GetArray(d, m.Uint32ValuesDefault[:])
-	m.Int64ValuesDefault = cdr.Sequence[int64](d, "int64_values_default", 3, 8)
-	cdr.GetArray(d, m.Int64ValuesDefault[:])
-	m.Uint64ValuesDefault = cdr.Sequence[uint64](d, "uint64_values_default", 3, 8)
-	cdr.GetArray(d, m.Uint64ValuesDefault[:])
+	m.BoolValuesDefault = cdr.Resize(d, m.BoolValuesDefault, "bool_values_default", 3, 1)
+	d.Bools(m.BoolValuesDefault[:])
+	m.ByteValuesDefault = cdr.GetSequence(d, m.ByteValuesDefault, "byte_values_default", 3)
+	m.CharValuesDefault = cdr.GetSequence(d, m.CharValuesDefault, "char_values_default", 3)
+	m.Float32ValuesDefault = cdr.GetSequence(d, m.Float32ValuesDefault, "float32_values_default", 3)
+	m.Float64ValuesDefault = cdr.GetSequence(d, m.Float64ValuesDefault, "float64_values_default", 3)
+	m.Int8ValuesDefault = cdr.GetSequence(d, m.Int8ValuesDefault, "int8_values_default", 3)
+	m.Uint8ValuesDefault = cdr.GetSequence(d, m.Uint8ValuesDefault, "uint8_values_default", 3)
+	m.Int16ValuesDefault = cdr.GetSequence(d, m.Int16ValuesDefault, "int16_values_default", 3)
+	m.Uint16ValuesDefault = cdr.GetSequence(d, m.Uint16ValuesDefault, "uint16_values_default", 3)
+	m.Int32ValuesDefault = cdr.GetSequence(d, m.Int32ValuesDefault, "int32_values_default", 3)
+	m.Uint32ValuesDefault = cdr.GetSequence(d, m.Uint32ValuesDefault, "uint32_values_default", 3)
+	m.Int64ValuesDefault = cdr.GetSequence(d, m.Int64ValuesDefault, "int64_values_default", 3)
+	m.Uint64ValuesDefault = cdr.GetSequence(d, m.Uint64ValuesDefault, "uint64_values_default", 3)
 	m.AlignmentCheck = cdr.Get[int32](d)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*BoundedPlainSequences) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "bool_values", TypeID: 111, Capacity: 3},
+		{Name: "byte_values", TypeID: 112, Capacity: 3},
+		{Name: "char_values", TypeID: 99, Capacity: 3},
+		{Name: "float32_values", TypeID: 106, Capacity: 3},
+		{Name: "float64_values", TypeID: 107, Capacity: 3},
+		{Name: "int8_values", TypeID: 98, Capacity: 3},
+		{Name: "uint8_values", TypeID: 99, Capacity: 3},
+		{Name: "int16_values", TypeID: 100, Capacity: 3},
+		{Name: "uint16_values", TypeID: 101, Capacity: 3},
+		{Name: "int32_values", TypeID: 102, Capacity: 3},
+		{Name: "uint32_values", TypeID: 103, Capacity: 3},
+		{Name: "int64_values", TypeID: 104, Capacity: 3},
+		{Name: "uint64_values", TypeID: 105, Capacity: 3},
+		{Name: "basic_types_values", TypeID: 97, Capacity: 3, Nested: (*BasicTypes)(nil)},
+		{Name: "constants_values", TypeID: 97, Capacity: 3, Nested: (*Constants)(nil)},
+		{Name: "defaults_values", TypeID: 97, Capacity: 3, Nested: (*Defaults)(nil)},
+		{Name: "bool_values_default", TypeID: 111, Capacity: 3, Default: "(False, True, False)"},
+		{Name: "byte_values_default", TypeID: 112, Capacity: 3, Default: "(0, 1, 255)"},
+		{Name: "char_values_default", TypeID: 99, Capacity: 3, Default: "(0, 1, 127)"},
+		{Name: "float32_values_default", TypeID: 106, Capacity: 3, Default: "(1.125, 0.0, -1.125)"},
+		{Name: "float64_values_default", TypeID: 107, Capacity: 3, Default: "(3.1415, 0.0, -3.1415)"},
+		{Name: "int8_values_default", TypeID: 98, Capacity: 3, Default: "(0, 127, -128)"},
+		{Name: "uint8_values_default", TypeID: 99, Capacity: 3, Default: "(0, 1, 255)"},
+		{Name: "int16_values_default", TypeID: 100, Capacity: 3, Default: "(0, 32767, -32768)"},
+		{Name: "uint16_values_default", TypeID: 101, Capacity: 3, Default: "(0, 1, 65535)"},
+		{Name: "int32_values_default", TypeID: 102, Capacity: 3, Default: "(0, 2147483647, -2147483648)"},
+		{Name: "uint32_values_default", TypeID: 103, Capacity: 3, Default: "(0, 1, 4294967295)"},
+		{Name: "int64_values_default", TypeID: 104, Capacity: 3, Default: "(0, 9223372036854775807, -9223372036854775808)"},
+		{Name: "uint64_values_default", TypeID: 105, Capacity: 3, Default: "(0, 1, 18446744073709551615)"},
+		{Name: "alignment_check", TypeID: 6},
+	}, Source: "bool[<=3] bool_values\nbyte[<=3] byte_values\nchar[<=3] char_values\nfloat32[<=3] float32_values\nfloat64[<=3] float64_values\nint8[<=3] int8_values\nuint8[<=3] uint8_values\nint16[<=3] int16_values\nuint16[<=3] uint16_values\nint32[<=3] int32_values\nuint32[<=3] uint32_values\nint64[<=3] int64_values\nuint64[<=3] uint64_values\ntest_interface_files/BasicTypes[<=3] basic_types_values\ntest_interface_files/Constants[<=3] constants_values\ntest_interface_files/Defaults[<=3] defaults_values\nbool[<=3] bool_values_default [false, true, false]\nbyte[<=3] byte_values_default [0, 1, 255]\nchar[<=3] char_values_default [0, 1, 127]\nfloat32[<=3] float32_values_default [1.125, 0, -1.125]\nfloat64[<=3] float64_values_default [3.1415, 0, -3.1415]\nint8[<=3] int8_values_default [0, 127, -128]\nuint8[<=3] uint8_values_default [0, 1, 255]\nint16[<=3] int16_values_default [0, 32767, -32768]\nuint16[<=3] uint16_values_default [0, 1, 65535]\nint32[<=3] int32_values_default [0, 2147483647, -2147483648]\nuint32[<=3] uint32_values_default [0, 1, 4294967295]\nint64[<=3] int64_values_default [0, 9223372036854775807, -9223372036854775808]\nuint64[<=3] uint64_values_default [0, 1, 18446744073709551615]\nint32 alignment_check\n"}
 }
 
 // BoundedSequences is the ROS 2 type test_interface_files/msg/BoundedSequences.
@@ -548,7 +747,7 @@ func NewBoundedSequences() *BoundedSequences {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *BoundedSequences) Clone() *BoundedSequences {
 	c := *m
 	c.BoolValues = slices.Clone(m.BoolValues)
@@ -565,6 +764,9 @@ func (m *BoundedSequences) Clone() *BoundedSequences {
 	c.Int64Values = slices.Clone(m.Int64Values)
 	c.Uint64Values = slices.Clone(m.Uint64Values)
 	c.StringValues = slices.Clone(m.StringValues)
+	for i := range m.StringValues {
+		c.StringValues[i] = strings.Clone(m.StringValues[i])
+	}
 	c.BasicTypesValues = slices.Clone(m.BasicTypesValues)
 	c.ConstantsValues = slices.Clone(m.ConstantsValues)
 	c.DefaultsValues = slices.Clone(m.DefaultsValues)
@@ -582,6 +784,9 @@ func (m *BoundedSequences) Clone() *BoundedSequences {
 	c.Int64ValuesDefault = slices.Clone(m.Int64ValuesDefault)
 	c.Uint64ValuesDefault = slices.Clone(m.Uint64ValuesDefault)
 	c.StringValuesDefault = slices.Clone(m.StringValuesDefault)
+	for i := range m.StringValuesDefault {
+		c.StringValuesDefault[i] = strings.Clone(m.StringValuesDefault[i])
+	}
 	return &c
 }
 
@@ -593,9 +798,7 @@ func (*BoundedSequences) ROSType() cdr.Type {
 // EncodeCDR implements [cdr.Message].
 func (m *BoundedSequences) EncodeCDR(e *cdr.Encoder) {
 	e.Length("bool_values", len(m.BoolValues), 3)
-	for i := range m.BoolValues {
-		e.Bool(m.BoolValues[i])
-	}
+	e.Bools(m.BoolValues[:])
 	e.Length("byte_values", len(m.ByteValues), 3)
 	cdr.PutArray(e, m.ByteValues[:])
 	e.Length("char_values", len(m.CharValues), 3)
@@ -637,9 +840,7 @@ func (m *BoundedSequences) EncodeCDR(e *cdr.Encoder) {
 		m.DefaultsValues[i].EncodeCDR(e)
 	}
 	e.Length("bool_values_default", len(m.BoolValuesDefault), 3)
-	for i := range m.BoolValuesDefault {
-		e.Bool(m.BoolValuesDefault[i])
-	}
+	e.Bools(m.BoolValuesDefault[:])
 	e.Length("byte_values_default", len(m.ByteValuesDefault), 3)
 	cdr.PutArray(e, m.ByteValuesDefault[:])
 	e.Length("char_values_default", len(m.CharValuesDefault), 3)
@@ -673,83 +874,93 @@ func (m *BoundedSequences) EncodeCDR(e *cdr.Encoder) {
 
 // DecodeCDR implements [cdr.Message].
 func (m *BoundedSequences) DecodeCDR(d *cdr.Decoder) {
-	m.BoolValues = cdr.Sequence[bool](d, "bool_values", 3, 1)
-	for i := range m.BoolValues {
-		m.BoolValues[i] = d.Bool()
-	}
-	m.ByteValues = cdr.Sequence[byte](d, "byte_values", 3, 1)
-	cdr.GetArray(d, m.ByteValues[:])
-	m.CharValues = cdr.Sequence[byte](d, "char_values", 3, 1)
-	cdr.GetArray(d, m.CharValues[:])
-	m.Float32Values = cdr.Sequence[float32](d, "float32_values", 3, 4)
-	cdr.GetArray(d, m.Float32Values[:])
-	m.Float64Values = cdr.Sequence[float64](d, "float64_values", 3, 8)
-	cdr.GetArray(d, m.Float64Values[:])
-	m.Int8Values = cdr.Sequence[int8](d, "int8_values", 3, 1)
-	cdr.GetArray(d, m.Int8Values[:])
-	m.Uint8Values = cdr.Sequence[uint8](d, "uint8_values", 3, 1)
-	cdr.GetArray(d, m.Uint8Values[:])
-	m.Int16Values = cdr.Sequence[int16](d, "int16_values", 3, 2)
-	cdr.GetArray(d, m.Int16Values[:])
-	m.Uint16Values = cdr.Sequence[uint16](d, "uint16_values", 3, 2)
-	cdr.GetArray(d, m.Uint16Values[:])
-	m.Int32Values = cdr.Sequence[int32](d, "int32_values", 3, 4)
-	cdr.GetArray(d, m.Int32Values[:])
-	m.Uint32Values = cdr.Sequence[uint32](d, "uint32_values", 3, 4)
-	cdr.GetArray(d, m.Uint32Values[:])
-	m.Int64Values = cdr.Sequence[int64](d, "int64_values", 3, 8)
-	cdr.GetArray(d, m.Int64Values[:])
-	m.Uint64Values = cdr.Sequence[uint64](d, "uint64_values", 3, 8)
-	cdr.GetArray(d, m.Uint64Values[:])
-	m.StringValues = cdr.Sequence[string](d, "string_values", 3, 4)
+	m.BoolValues = cdr.Resize(d, m.BoolValues, "bool_values", 3, 1)
+	d.Bools(m.BoolValues[:])
+	m.ByteValues = cdr.GetSequence(d, m.ByteValues, "byte_values", 3)
+	m.CharValues = cdr.GetSequence(d, m.CharValues, "char_values", 3)
+	m.Float32Values = cdr.GetSequence(d, m.Float32Values, "float32_values", 3)
+	m.Float64Values = cdr.GetSequence(d, m.Float64Values, "float64_values", 3)
+	m.Int8Values = cdr.GetSequence(d, m.Int8Values, "int8_values", 3)
+	m.Uint8Values = cdr.GetSequence(d, m.Uint8Values, "uint8_values", 3)
+	m.Int16Values = cdr.GetSequence(d, m.Int16Values, "int16_values", 3)
+	m.Uint16Values = cdr.GetSequence(d, m.Uint16Values, "uint16_values", 3)
+	m.Int32Values = cdr.GetSequence(d, m.Int32Values, "int32_values", 3)
+	m.Uint32Values = cdr.GetSequence(d, m.Uint32Values, "uint32_values", 3)
+	m.Int64Values = cdr.GetSequence(d, m.Int64Values, "int64_values", 3)
+	m.Uint64Values = cdr.GetSequence(d, m.Uint64Values, "uint64_values", 3)
+	m.StringValues = cdr.Resize(d, m.StringValues, "string_values", 3, 4)
 	for i := range m.StringValues {
 		m.StringValues[i] = d.String("string_values", cdr.Unbounded)
 	}
-	m.BasicTypesValues = cdr.Sequence[BasicTypes](d, "basic_types_values", 3, 45)
+	m.BasicTypesValues = cdr.Resize(d, m.BasicTypesValues, "basic_types_values", 3, 45)
 	for i := range m.BasicTypesValues {
 		m.BasicTypesValues[i].DecodeCDR(d)
 	}
-	m.ConstantsValues = cdr.Sequence[Constants](d, "constants_values", 3, 1)
+	m.ConstantsValues = cdr.Resize(d, m.ConstantsValues, "constants_values", 3, 1)
 	for i := range m.ConstantsValues {
 		m.ConstantsValues[i].DecodeCDR(d)
 	}
-	m.DefaultsValues = cdr.Sequence[Defaults](d, "defaults_values", 3, 45)
+	m.DefaultsValues = cdr.Resize(d, m.DefaultsValues, "defaults_values", 3, 45)
 	for i := range m.DefaultsValues {
 		m.DefaultsValues[i].DecodeCDR(d)
 	}
-	m.BoolValuesDefault = cdr.Sequence[bool](d, "bool_values_default", 3, 1)
-	for i := range m.BoolValuesDefault {
-		m.BoolValuesDefault[i] = d.Bool()
-	}
-	m.ByteValuesDefault = cdr.Sequence[byte](d, "byte_values_default", 3, 1)
-	cdr.GetArray(d, m.ByteValuesDefault[:])
-	m.CharValuesDefault = cdr.Sequence[byte](d, "char_values_default", 3, 1)
-	cdr.GetArray(d, m.CharValuesDefault[:])
-	m.Float32ValuesDefault = cdr.Sequence[float32](d, "float32_values_default", 3, 4)
-	cdr.GetArray(d, m.Float32ValuesDefault[:])
-	m.Float64ValuesDefault = cdr.Sequence[float64](d, "float64_values_default", 3, 8)
-	cdr.GetArray(d, m.Float64ValuesDefault[:])
-	m.Int8ValuesDefault = cdr.Sequence[int8](d, "int8_values_default", 3, 1)
-	cdr.GetArray(d, m.Int8ValuesDefault[:])
-	m.Uint8ValuesDefault = cdr.Sequence[uint8](d, "uint8_values_default", 3, 1)
-	cdr.GetArray(d, m.Uint8ValuesDefault[:])
-	m.Int16ValuesDefault = cdr.Sequence[int16](d, "int16_values_default", 3, 2)
-	cdr.GetArray(d, m.Int16ValuesDefault[:])
-	m.Uint16ValuesDefault = cdr.Sequence[uint16](d, "uint16_values_default", 3, 2)
-	cdr.GetArray(d, m.Uint16ValuesDefault[:])
-	m.Int32ValuesDefault = cdr.Sequence[int32](d, "int32_values_default", 3, 4)
-	cdr.GetArray(d, m.Int32ValuesDefault[:])
-	m.Uint32ValuesDefault = cdr.Sequence[uint32](d, "uint32_values_default", 3, 4)
-	cdr.GetArray(d, m.Uint32ValuesDefault[:])
-	m.Int64ValuesDefault = cdr.Sequence[int64](d, "int64_values_default", 3, 8)
-	cdr.GetArray(d, m.Int64ValuesDefault[:])
-	m.Uint64ValuesDefault = cdr.Sequence[uint64](d, "uint64_values_default", 3, 8)
-	cdr.GetArray(d, m.Uint64ValuesDefault[:])
-	m.StringValuesDefault = cdr.Sequence[string](d, "string_values_default", 3, 4)
+	m.BoolValuesDefault = cdr.Resize(d, m.BoolValuesDefault, "bool_values_default", 3, 1)
+	d.Bools(m.BoolValuesDefault[:])
+	m.ByteValuesDefault = cdr.GetSequence(d, m.ByteValuesDefault, "byte_values_default", 3)
+	m.CharValuesDefault = cdr.GetSequence(d, m.CharValuesDefault, "char_values_default", 3)
+	m.Float32ValuesDefault = cdr.GetSequence(d, m.Float32ValuesDefault, "float32_values_default", 3)
+	m.Float64ValuesDefault = cdr.GetSequence(d, m.Float64ValuesDefault, "float64_values_default", 3)
+	m.Int8ValuesDefault = cdr.GetSequence(d, m.Int8ValuesDefault, "int8_values_default", 3)
+	m.Uint8ValuesDefault = cdr.GetSequence(d, m.Uint8ValuesDefault, "uint8_values_default", 3)
+	m.Int16ValuesDefault = cdr.GetSequence(d, m.Int16ValuesDefault, "int16_values_default", 3)
+	m.Uint16ValuesDefault = cdr.GetSequence(d, m.Uint16ValuesDefault, "uint16_values_default", 3)
+	m.Int32ValuesDefault = cdr.GetSequence(d, m.Int32ValuesDefault, "int32_values_default", 3)
+	m.Uint32ValuesDefault = cdr.GetSequence(d, m.Uint32ValuesDefault, "uint32_values_default", 3)
+	m.Int64ValuesDefault = cdr.GetSequence(d, m.Int64ValuesDefault, "int64_values_default", 3)
+	m.Uint64ValuesDefault = cdr.GetSequence(d, m.Uint64ValuesDefault, "uint64_values_default", 3)
+	m.StringValuesDefault = cdr.Resize(d, m.StringValuesDefault, "string_values_default", 3, 4)
 	for i := range m.StringValuesDefault {
 		m.StringValuesDefault[i] = d.String("string_values_default", cdr.Unbounded)
 	}
 	m.AlignmentCheck = cdr.Get[int32](d)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*BoundedSequences) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "bool_values", TypeID: 111, Capacity: 3},
+		{Name: "byte_values", TypeID: 112, Capacity: 3},
+		{Name: "char_values", TypeID: 99, Capacity: 3},
+		{Name: "float32_values", TypeID: 106, Capacity: 3},
+		{Name: "float64_values", TypeID: 107, Capacity: 3},
+		{Name: "int8_values", TypeID: 98, Capacity: 3},
+		{Name: "uint8_values", TypeID: 99, Capacity: 3},
+		{Name: "int16_values", TypeID: 100, Capacity: 3},
+		{Name: "uint16_values", TypeID: 101, Capacity: 3},
+		{Name: "int32_values", TypeID: 102, Capacity: 3},
+		{Name: "uint32_values", TypeID: 103, Capacity: 3},
+		{Name: "int64_values", TypeID: 104, Capacity: 3},
+		{Name: "uint64_values", TypeID: 105, Capacity: 3},
+		{Name: "string_values", TypeID: 113, Capacity: 3},
+		{Name: "basic_types_values", TypeID: 97, Capacity: 3, Nested: (*BasicTypes)(nil)},
+		{Name: "constants_values", TypeID: 97, Capacity: 3, Nested: (*Constants)(nil)},
+		{Name: "defaults_values", TypeID: 97, Capacity: 3, Nested: (*Defaults)(nil)},
+		{Name: "bool_values_default", TypeID: 111, Capacity: 3, Default: "(False, True, False)"},
+		{Name: "byte_values_default", TypeID: 112, Capacity: 3, Default: "(0, 1, 255)"},
+		{Name: "char_values_default", TypeID: 99, Capacity: 3, Default: "(0, 1, 127)"},
+		{Name: "float32_values_default", TypeID: 106, Capacity: 3, Default: "(1.125, 0.0, -1.125)"},
+		{Name: "float64_values_default", TypeID: 107, Capacity: 3, Default: "(3.1415, 0.0, -3.1415)"},
+		{Name: "int8_values_default", TypeID: 98, Capacity: 3, Default: "(0, 127, -128)"},
+		{Name: "uint8_values_default", TypeID: 99, Capacity: 3, Default: "(0, 1, 255)"},
+		{Name: "int16_values_default", TypeID: 100, Capacity: 3, Default: "(0, 32767, -32768)"},
+		{Name: "uint16_values_default", TypeID: 101, Capacity: 3, Default: "(0, 1, 65535)"},
+		{Name: "int32_values_default", TypeID: 102, Capacity: 3, Default: "(0, 2147483647, -2147483648)"},
+		{Name: "uint32_values_default", TypeID: 103, Capacity: 3, Default: "(0, 1, 4294967295)"},
+		{Name: "int64_values_default", TypeID: 104, Capacity: 3, Default: "(0, 9223372036854775807, -9223372036854775808)"},
+		{Name: "uint64_values_default", TypeID: 105, Capacity: 3, Default: "(0, 1, 18446744073709551615)"},
+		{Name: "string_values_default", TypeID: 113, Capacity: 3, Default: "('', 'max value', 'min value')"},
+		{Name: "alignment_check", TypeID: 6},
+	}, Source: "bool[<=3] bool_values\nbyte[<=3] byte_values\nchar[<=3] char_values\nfloat32[<=3] float32_values\nfloat64[<=3] float64_values\nint8[<=3] int8_values\nuint8[<=3] uint8_values\nint16[<=3] int16_values\nuint16[<=3] uint16_values\nint32[<=3] int32_values\nuint32[<=3] uint32_values\nint64[<=3] int64_values\nuint64[<=3] uint64_values\nstring[<=3] string_values\ntest_interface_files/BasicTypes[<=3] basic_types_values\ntest_interface_files/Constants[<=3] constants_values\ntest_interface_files/Defaults[<=3] defaults_values\nbool[<=3] bool_values_default [false, true, false]\nbyte[<=3] byte_values_default [0, 1, 255]\nchar[<=3] char_values_default [0, 1, 127]\nfloat32[<=3] float32_values_default [1.125, 0, -1.125]\nfloat64[<=3] float64_values_default [3.1415, 0, -3.1415]\nint8[<=3] int8_values_default [0, 127, -128]\nuint8[<=3] uint8_values_default [0, 1, 255]\nint16[<=3] int16_values_default [0, 32767, -32768]\nuint16[<=3] uint16_values_default [0, 1, 65535]\nint32[<=3] int32_values_default [0, 2147483647, -2147483648]\nuint32[<=3] uint32_values_default [0, 1, 4294967295]\nint64[<=3] int64_values_default [0, 9223372036854775807, -9223372036854775808]\nuint64[<=3] uint64_values_default [0, 1, 18446744073709551615]\nstring[<=3] string_values_default [\"\", \"max value\", \"min value\"]\nint32 alignment_check\n"}
 }
 
 // Constants is the ROS 2 type test_interface_files/msg/Constants.
@@ -779,7 +990,7 @@ func NewConstants() *Constants {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Constants) Clone() *Constants {
 	c := *m
 	return &c
@@ -798,6 +1009,13 @@ func (m *Constants) EncodeCDR(e *cdr.Encoder) {
 // DecodeCDR implements [cdr.Message].
 func (m *Constants) DecodeCDR(d *cdr.Decoder) {
 	cdr.Get[uint8](d)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*Constants) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "structure_needs_at_least_one_member", TypeID: 3},
+	}, Source: "bool BOOL_CONST=true\nbyte BYTE_CONST=50\nchar CHAR_CONST=100\nfloat32 FLOAT32_CONST=1.125\nfloat64 FLOAT64_CONST=1.125\nint8 INT8_CONST=-50\nuint8 UINT8_CONST=200\nint16 INT16_CONST=-1000\nuint16 UINT16_CONST=2000\nint32 INT32_CONST=-30000\nuint32 UINT32_CONST=60000\nint64 INT64_CONST=-40000000\nuint64 UINT64_CONST=50000000\n"}
 }
 
 // Defaults is the ROS 2 type test_interface_files/msg/Defaults.
@@ -836,7 +1054,7 @@ func NewDefaults() *Defaults {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Defaults) Clone() *Defaults {
 	c := *m
 	return &c
@@ -881,6 +1099,25 @@ func (m *Defaults) DecodeCDR(d *cdr.Decoder) {
 	m.Uint64Value = cdr.Get[uint64](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*Defaults) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "bool_value", TypeID: 15, Default: "True"},
+		{Name: "byte_value", TypeID: 16, Default: "50"},
+		{Name: "char_value", TypeID: 3, Default: "100"},
+		{Name: "float32_value", TypeID: 10, Default: "1.125"},
+		{Name: "float64_value", TypeID: 11, Default: "1.125"},
+		{Name: "int8_value", TypeID: 2, Default: "-50"},
+		{Name: "uint8_value", TypeID: 3, Default: "200"},
+		{Name: "int16_value", TypeID: 4, Default: "-1000"},
+		{Name: "uint16_value", TypeID: 5, Default: "2000"},
+		{Name: "int32_value", TypeID: 6, Default: "-30000"},
+		{Name: "uint32_value", TypeID: 7, Default: "60000"},
+		{Name: "int64_value", TypeID: 8, Default: "-40000000"},
+		{Name: "uint64_value", TypeID: 9, Default: "50000000"},
+	}, Source: "bool bool_value true\nbyte byte_value 50\nchar char_value 100\nfloat32 float32_value 1.125\nfloat64 float64_value 1.125\nint8 int8_value -50\nuint8 uint8_value 200\nint16 int16_value -1000\nuint16 uint16_value 2000\nint32 int32_value -30000\nuint32 uint32_value 60000\nint64 int64_value -40000000\nuint64 uint64_value 50000000\n"}
+}
+
 // Empty is the ROS 2 type test_interface_files/msg/Empty.
 type Empty struct {
 }
@@ -891,7 +1128,7 @@ func NewEmpty() *Empty {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Empty) Clone() *Empty {
 	c := *m
 	return &c
@@ -910,6 +1147,13 @@ func (m *Empty) EncodeCDR(e *cdr.Encoder) {
 // DecodeCDR implements [cdr.Message].
 func (m *Empty) DecodeCDR(d *cdr.Decoder) {
 	cdr.Get[uint8](d)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*Empty) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "structure_needs_at_least_one_member", TypeID: 3},
+	}, Source: "\n"}
 }
 
 // MultiNested is the ROS 2 type test_interface_files/msg/MultiNested.
@@ -941,9 +1185,12 @@ func NewMultiNested() *MultiNested {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *MultiNested) Clone() *MultiNested {
 	c := *m
+	for i := range m.ArrayOfArrays {
+		c.ArrayOfArrays[i] = *m.ArrayOfArrays[i].Clone()
+	}
 	for i := range m.ArrayOfBoundedSequences {
 		c.ArrayOfBoundedSequences[i] = *m.ArrayOfBoundedSequences[i].Clone()
 	}
@@ -951,6 +1198,9 @@ func (m *MultiNested) Clone() *MultiNested {
 		c.ArrayOfUnboundedSequences[i] = *m.ArrayOfUnboundedSequences[i].Clone()
 	}
 	c.BoundedSequenceOfArrays = slices.Clone(m.BoundedSequenceOfArrays)
+	for i := range m.BoundedSequenceOfArrays {
+		c.BoundedSequenceOfArrays[i] = *m.BoundedSequenceOfArrays[i].Clone()
+	}
 	c.BoundedSequenceOfBoundedSequences = slices.Clone(m.BoundedSequenceOfBoundedSequences)
 	for i := range m.BoundedSequenceOfBoundedSequences {
 		c.BoundedSequenceOfBoundedSequences[i] = *m.BoundedSequenceOfBoundedSequences[i].Clone()
@@ -960,6 +1210,9 @@ func (m *MultiNested) Clone() *MultiNested {
 		c.BoundedSequenceOfUnboundedSequences[i] = *m.BoundedSequenceOfUnboundedSequences[i].Clone()
 	}
 	c.UnboundedSequenceOfArrays = slices.Clone(m.UnboundedSequenceOfArrays)
+	for i := range m.UnboundedSequenceOfArrays {
+		c.UnboundedSequenceOfArrays[i] = *m.UnboundedSequenceOfArrays[i].Clone()
+	}
 	c.UnboundedSequenceOfBoundedSequences = slices.Clone(m.UnboundedSequenceOfBoundedSequences)
 	for i := range m.UnboundedSequenceOfBoundedSequences {
 		c.UnboundedSequenceOfBoundedSequences[i] = *m.UnboundedSequenceOfBoundedSequences[i].Clone()
@@ -1024,30 +1277,45 @@ func (m *MultiNested) DecodeCDR(d *cdr.Decoder) {
 	for i := range m.ArrayOfUnboundedSequences {
 		m.ArrayOfUnboundedSequences[i].DecodeCDR(d)
 	}
-	m.BoundedSequenceOfArrays = cdr.Sequence[Arrays](d, "bounded_sequence_of_arrays", 3, 571)
+	m.BoundedSequenceOfArrays = cdr.Resize(d, m.BoundedSequenceOfArrays, "bounded_sequence_of_arrays", 3, 571)
 	for i := range m.BoundedSequenceOfArrays {
 		m.BoundedSequenceOfArrays[i].DecodeCDR(d)
 	}
-	m.BoundedSequenceOfBoundedSequences = cdr.Sequence[BoundedSequences](d, "bounded_sequence_of_bounded_sequences", 3, 128)
+	m.BoundedSequenceOfBoundedSequences = cdr.Resize(d, m.BoundedSequenceOfBoundedSequences, "bounded_sequence_of_bounded_sequences", 3, 128)
 	for i := range m.BoundedSequenceOfBoundedSequences {
 		m.BoundedSequenceOfBoundedSequences[i].DecodeCDR(d)
 	}
-	m.BoundedSequenceOfUnboundedSequences = cdr.Sequence[UnboundedSequences](d, "bounded_sequence_of_unbounded_sequences", 3, 128)
+	m.BoundedSequenceOfUnboundedSequences = cdr.Resize(d, m.BoundedSequenceOfUnboundedSequences, "bounded_sequence_of_unbounded_sequences", 3, 128)
 	for i := range m.BoundedSequenceOfUnboundedSequences {
 		m.BoundedSequenceOfUnboundedSequences[i].DecodeCDR(d)
 	}
-	m.UnboundedSequenceOfArrays = cdr.Sequence[Arrays](d, "unbounded_sequence_of_arrays", cdr.Unbounded, 571)
+	m.UnboundedSequenceOfArrays = cdr.Resize(d, m.UnboundedSequenceOfArrays, "unbounded_sequence_of_arrays", cdr.Unbounded, 571)
 	for i := range m.UnboundedSequenceOfArrays {
 		m.UnboundedSequenceOfArrays[i].DecodeCDR(d)
 	}
-	m.UnboundedSequenceOfBoundedSequences = cdr.Sequence[BoundedSequences](d, "unbounded_sequence_of_bounded_sequences", cdr.Unbounded, 128)
+	m.UnboundedSequenceOfBoundedSequences = cdr.Resize(d, m.UnboundedSequenceOfBoundedSequences, "unbounded_sequence_of_bounded_sequences", cdr.Unbounded, 128)
 	for i := range m.UnboundedSequenceOfBoundedSequences {
 		m.UnboundedSequenceOfBoundedSequences[i].DecodeCDR(d)
 	}
-	m.UnboundedSequenceOfUnboundedSequences = cdr.Sequence[UnboundedSequences](d, "unbounded_sequence_of_unbounded_sequences", cdr.Unbounded, 128)
+	m.UnboundedSequenceOfUnboundedSequences = cdr.Resize(d, m.UnboundedSequenceOfUnboundedSequences, "unbounded_sequence_of_unbounded_sequences", cdr.Unbounded, 128)
 	for i := range m.UnboundedSequenceOfUnboundedSequences {
 		m.UnboundedSequenceOfUnboundedSequences[i].DecodeCDR(d)
 	}
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*MultiNested) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "array_of_arrays", TypeID: 49, Capacity: 3, Nested: (*Arrays)(nil)},
+		{Name: "array_of_bounded_sequences", TypeID: 49, Capacity: 3, Nested: (*BoundedSequences)(nil)},
+		{Name: "array_of_unbounded_sequences", TypeID: 49, Capacity: 3, Nested: (*UnboundedSequences)(nil)},
+		{Name: "bounded_sequence_of_arrays", TypeID: 97, Capacity: 3, Nested: (*Arrays)(nil)},
+		{Name: "bounded_sequence_of_bounded_sequences", TypeID: 97, Capacity: 3, Nested: (*BoundedSequences)(nil)},
+		{Name: "bounded_sequence_of_unbounded_sequences", TypeID: 97, Capacity: 3, Nested: (*UnboundedSequences)(nil)},
+		{Name: "unbounded_sequence_of_arrays", TypeID: 145, Nested: (*Arrays)(nil)},
+		{Name: "unbounded_sequence_of_bounded_sequences", TypeID: 145, Nested: (*BoundedSequences)(nil)},
+		{Name: "unbounded_sequence_of_unbounded_sequences", TypeID: 145, Nested: (*UnboundedSequences)(nil)},
+	}, Source: "test_interface_files/Arrays[3] array_of_arrays\ntest_interface_files/BoundedSequences[3] array_of_bounded_sequences\ntest_interface_files/UnboundedSequences[3] array_of_unbounded_sequences\ntest_interface_files/Arrays[<=3] bounded_sequence_of_arrays\ntest_interface_files/BoundedSequences[<=3] bounded_sequence_of_bounded_sequences\ntest_interface_files/UnboundedSequences[<=3] bounded_sequence_of_unbounded_sequences\ntest_interface_files/Arrays[] unbounded_sequence_of_arrays\ntest_interface_files/BoundedSequences[] unbounded_sequence_of_bounded_sequences\ntest_interface_files/UnboundedSequences[] unbounded_sequence_of_unbounded_sequences\n"}
 }
 
 // Nested is the ROS 2 type test_interface_files/msg/Nested.
@@ -1061,7 +1329,7 @@ func NewNested() *Nested {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Nested) Clone() *Nested {
 	c := *m
 	return &c
@@ -1080,6 +1348,13 @@ func (m *Nested) EncodeCDR(e *cdr.Encoder) {
 // DecodeCDR implements [cdr.Message].
 func (m *Nested) DecodeCDR(d *cdr.Decoder) {
 	m.BasicTypesValue.DecodeCDR(d)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*Nested) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "basic_types_value", TypeID: 1, Nested: (*BasicTypes)(nil)},
+	}, Source: "test_interface_files/BasicTypes basic_types_value\n"}
 }
 
 // Strings is the ROS 2 type test_interface_files/msg/Strings.
@@ -1119,9 +1394,21 @@ func NewStrings() *Strings {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Strings) Clone() *Strings {
 	c := *m
+	c.StringValue = strings.Clone(m.StringValue)
+	c.StringValueDefault1 = strings.Clone(m.StringValueDefault1)
+	c.StringValueDefault2 = strings.Clone(m.StringValueDefault2)
+	c.StringValueDefault3 = strings.Clone(m.StringValueDefault3)
+	c.StringValueDefault4 = strings.Clone(m.StringValueDefault4)
+	c.StringValueDefault5 = strings.Clone(m.StringValueDefault5)
+	c.BoundedStringValue = strings.Clone(m.BoundedStringValue)
+	c.BoundedStringValueDefault1 = strings.Clone(m.BoundedStringValueDefault1)
+	c.BoundedStringValueDefault2 = strings.Clone(m.BoundedStringValueDefault2)
+	c.BoundedStringValueDefault3 = strings.Clone(m.BoundedStringValueDefault3)
+	c.BoundedStringValueDefault4 = strings.Clone(m.BoundedStringValueDefault4)
+	c.BoundedStringValueDefault5 = strings.Clone(m.BoundedStringValueDefault5)
 	return &c
 }
 
@@ -1160,6 +1447,24 @@ func (m *Strings) DecodeCDR(d *cdr.Decoder) {
 	m.BoundedStringValueDefault3 = d.String("bounded_string_value_default3", 22)
 	m.BoundedStringValueDefault4 = d.String("bounded_string_value_default4", 22)
 	m.BoundedStringValueDefault5 = d.String("bounded_string_value_default5", 22)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*Strings) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "string_value", TypeID: 17},
+		{Name: "string_value_default1", TypeID: 17, Default: "Hello world!"},
+		{Name: "string_value_default2", TypeID: 17, Default: "Hello'world!"},
+		{Name: "string_value_default3", TypeID: 17, Default: "Hello\"world!"},
+		{Name: "string_value_default4", TypeID: 17, Default: "Hello'world!"},
+		{Name: "string_value_default5", TypeID: 17, Default: "Hello\"world!"},
+		{Name: "bounded_string_value", TypeID: 21, StringCapacity: 22},
+		{Name: "bounded_string_value_default1", TypeID: 21, StringCapacity: 22, Default: "Hello world!"},
+		{Name: "bounded_string_value_default2", TypeID: 21, StringCapacity: 22, Default: "Hello'world!"},
+		{Name: "bounded_string_value_default3", TypeID: 21, StringCapacity: 22, Default: "Hello\"world!"},
+		{Name: "bounded_string_value_default4", TypeID: 21, StringCapacity: 22, Default: "Hello'world!"},
+		{Name: "bounded_string_value_default5", TypeID: 21, StringCapacity: 22, Default: "Hello\"world!"},
+	}, Source: "string STRING_CONST=\"Hello world!\"\nstring string_value\nstring string_value_default1 \"Hello world!\"\nstring string_value_default2 \"Hello'world!\"\nstring string_value_default3 \"Hello\\\"world!\"\nstring string_value_default4 \"Hello'world!\"\nstring string_value_default5 \"Hello\\\"world!\"\nstring<=22 bounded_string_value\nstring<=22 bounded_string_value_default1 \"Hello world!\"\nstring<=22 bounded_string_value_default2 \"Hello'world!\"\nstring<=22 bounded_string_value_default3 \"Hello\\\"world!\"\nstring<=22 bounded_string_value_default4 \"Hello'world!\"\nstring<=22 bounded_string_value_default5 \"Hello\\\"world!\"\n"}
 }
 
 // UnboundedSequences is the ROS 2 type test_interface_files/msg/UnboundedSequences.
@@ -1220,7 +1525,7 @@ func NewUnboundedSequences() *UnboundedSequences {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *UnboundedSequences) Clone() *UnboundedSequences {
 	c := *m
 	c.BoolValues = slices.Clone(m.BoolValues)
@@ -1237,6 +1542,9 @@ func (m *UnboundedSequences) Clone() *UnboundedSequences {
 	c.Int64Values = slices.Clone(m.Int64Values)
 	c.Uint64Values = slices.Clone(m.Uint64Values)
 	c.StringValues = slices.Clone(m.StringValues)
+	for i := range m.StringValues {
+		c.StringValues[i] = strings.Clone(m.StringValues[i])
+	}
 	c.BasicTypesValues = slices.Clone(m.BasicTypesValues)
 	c.ConstantsValues = slices.Clone(m.ConstantsValues)
 	c.DefaultsValues = slices.Clone(m.DefaultsValues)
@@ -1254,6 +1562,9 @@ func (m *UnboundedSequences) Clone() *UnboundedSequences {
 	c.Int64ValuesDefault = slices.Clone(m.Int64ValuesDefault)
 	c.Uint64ValuesDefault = slices.Clone(m.Uint64ValuesDefault)
 	c.StringValuesDefault = slices.Clone(m.StringValuesDefault)
+	for i := range m.StringValuesDefault {
+		c.StringValuesDefault[i] = strings.Clone(m.StringValuesDefault[i])
+	}
 	return &c
 }
 
@@ -1265,9 +1576,7 @@ func (*UnboundedSequences) ROSType() cdr.Type {
 // EncodeCDR implements [cdr.Message].
 func (m *UnboundedSequences) EncodeCDR(e *cdr.Encoder) {
 	e.Length("bool_values", len(m.BoolValues), cdr.Unbounded)
-	for i := range m.BoolValues {
-		e.Bool(m.BoolValues[i])
-	}
+	e.Bools(m.BoolValues[:])
 	e.Length("byte_values", len(m.ByteValues), cdr.Unbounded)
 	cdr.PutArray(e, m.ByteValues[:])
 	e.Length("char_values", len(m.CharValues), cdr.Unbounded)
@@ -1309,9 +1618,7 @@ func (m *UnboundedSequences) EncodeCDR(e *cdr.Encoder) {
 		m.DefaultsValues[i].EncodeCDR(e)
 	}
 	e.Length("bool_values_default", len(m.BoolValuesDefault), cdr.Unbounded)
-	for i := range m.BoolValuesDefault {
-		e.Bool(m.BoolValuesDefault[i])
-	}
+	e.Bools(m.BoolValuesDefault[:])
 	e.Length("byte_values_default", len(m.ByteValuesDefault), cdr.Unbounded)
 	cdr.PutArray(e, m.ByteValuesDefault[:])
 	e.Length("char_values_default", len(m.CharValuesDefault), cdr.Unbounded)
@@ -1345,83 +1652,93 @@ func (m *UnboundedSequences) EncodeCDR(e *cdr.Encoder) {
 
 // DecodeCDR implements [cdr.Message].
 func (m *UnboundedSequences) DecodeCDR(d *cdr.Decoder) {
-	m.BoolValues = cdr.Sequence[bool](d, "bool_values", cdr.Unbounded, 1)
-	for i := range m.BoolValues {
-		m.BoolValues[i] = d.Bool()
-	}
-	m.ByteValues = cdr.Sequence[byte](d, "byte_values", cdr.Unbounded, 1)
-	cdr.GetArray(d, m.ByteValues[:])
-	m.CharValues = cdr.Sequence[byte](d, "char_values", cdr.Unbounded, 1)
-	cdr.GetArray(d, m.CharValues[:])
-	m.Float32Values = cdr.Sequence[float32](d, "float32_values", cdr.Unbounded, 4)
-	cdr.GetArray(d, m.Float32Values[:])
-	m.Float64Values = cdr.Sequence[float64](d, "float64_values", cdr.Unbounded, 8)
-	cdr.GetArray(d, m.Float64Values[:])
-	m.Int8Values = cdr.Sequence[int8](d, "int8_values", cdr.Unbounded, 1)
-	cdr.GetArray(d, m.Int8Values[:])
-	m.Uint8Values = cdr.Sequence[uint8](d, "uint8_values", cdr.Unbounded, 1)
-	cdr.GetArray(d, m.Uint8Values[:])
-	m.Int16Values = cdr.Sequence[int16](d, "int16_values", cdr.Unbounded, 2)
-	cdr.GetArray(d, m.Int16Values[:])
-	m.Uint16Values = cdr.Sequence[uint16](d, "uint16_values", cdr.Unbounded, 2)
-	cdr.GetArray(d, m.Uint16Values[:])
-	m.Int32Values = cdr.Sequence[int32](d, "int32_values", cdr.Unbounded, 4)
-	cdr.GetArray(d, m.Int32Values[:])
-	m.Uint32Values = cdr.Sequence[uint32](d, "uint32_values", cdr.Unbounded, 4)
-	cdr.GetArray(d, m.Uint32Values[:])
-	m.Int64Values = cdr.Sequence[int64](d, "int64_values", cdr.Unbounded, 8)
-	cdr.GetArray(d, m.Int64Values[:])
-	m.Uint64Values = cdr.Sequence[uint64](d, "uint64_values", cdr.Unbounded, 8)
-	cdr.GetArray(d, m.Uint64Values[:])
-	m.StringValues = cdr.Sequence[string](d, "string_values", cdr.Unbounded, 4)
+	m.BoolValues = cdr.Resize(d, m.BoolValues, "bool_values", cdr.Unbounded, 1)
+	d.Bools(m.BoolValues[:])
+	m.ByteValues = cdr.GetSequence(d, m.ByteValues, "byte_values", cdr.Unbounded)
+	m.CharValues = cdr.GetSequence(d, m.CharValues, "char_values", cdr.Unbounded)
+	m.Float32Values = cdr.GetSequence(d, m.Float32Values, "float32_values", cdr.Unbounded)
+	m.Float64Values = cdr.GetSequence(d, m.Float64Values, "float64_values", cdr.Unbounded)
+	m.Int8Values = cdr.GetSequence(d, m.Int8Values, "int8_values", cdr.Unbounded)
+	m.Uint8Values = cdr.GetSequence(d, m.Uint8Values, "uint8_values", cdr.Unbounded)
+	m.Int16Values = cdr.GetSequence(d, m.Int16Values, "int16_values", cdr.Unbounded)
+	m.Uint16Values = cdr.GetSequence(d, m.Uint16Values, "uint16_values", cdr.Unbounded)
+	m.Int32Values = cdr.GetSequence(d, m.Int32Values, "int32_values", cdr.Unbounded)
+	m.Uint32Values = cdr.GetSequence(d, m.Uint32Values, "uint32_values", cdr.Unbounded)
+	m.Int64Values = cdr.GetSequence(d, m.Int64Values, "int64_values", cdr.Unbounded)
+	m.Uint64Values = cdr.GetSequence(d, m.Uint64Values, "uint64_values", cdr.Unbounded)
+	m.StringValues = cdr.Resize(d, m.StringValues, "string_values", cdr.Unbounded, 4)
 	for i := range m.StringValues {
 		m.StringValues[i] = d.String("string_values", cdr.Unbounded)
 	}
-	m.BasicTypesValues = cdr.Sequence[BasicTypes](d, "basic_types_values", cdr.Unbounded, 45)
+	m.BasicTypesValues = cdr.Resize(d, m.BasicTypesValues, "basic_types_values", cdr.Unbounded, 45)
 	for i := range m.BasicTypesValues {
 		m.BasicTypesValues[i].DecodeCDR(d)
 	}
-	m.ConstantsValues = cdr.Sequence[Constants](d, "constants_values", cdr.Unbounded, 1)
+	m.ConstantsValues = cdr.Resize(d, m.ConstantsValues, "constants_values", cdr.Unbounded, 1)
 	for i := range m.ConstantsValues {
 		m.ConstantsValues[i].DecodeCDR(d)
 	}
-	m.DefaultsValues = cdr.Sequence[Defaults](d, "defaults_values", cdr.Unbounded, 45)
+	m.DefaultsValues = cdr.Resize(d, m.DefaultsValues, "defaults_values", cdr.Unbounded, 45)
 	for i := range m.DefaultsValues {
 		m.DefaultsValues[i].DecodeCDR(d)
 	}
-	m.BoolValuesDefault = cdr.Sequence[bool](d, "bool_values_default", cdr.Unbounded, 1)
-	for i := range m.BoolValuesDefault {
-		m.BoolValuesDefault[i] = d.Bool()
-	}
-	m.ByteValuesDefault = cdr.Sequence[byte](d, "byte_values_default", cdr.Unbounded, 1)
-	cdr.GetArray(d, m.ByteValuesDefault[:])
-	m.CharValuesDefault = cdr.Sequence[byte](d, "char_values_default", cdr.Unbounded, 1)
-	cdr.GetArray(d, m.CharValuesDefault[:])
-	m.Float32ValuesDefault = cdr.Sequence[float32](d, "float32_values_default", cdr.Unbounded, 4)
-	cdr.GetArray(d, m.Float32ValuesDefault[:])
-	m.Float64ValuesDefault = cdr.Sequence[float64](d, "float64_values_default", cdr.Unbounded, 8)
-	cdr.GetArray(d, m.Float64ValuesDefault[:])
-	m.Int8ValuesDefault = cdr.Sequence[int8](d, "int8_values_default", cdr.Unbounded, 1)
-	cdr.GetArray(d, m.Int8ValuesDefault[:])
-	m.Uint8ValuesDefault = cdr.Sequence[uint8](d, "uint8_values_default", cdr.Unbounded, 1)
-	cdr.GetArray(d, m.Uint8ValuesDefault[:])
-	m.Int16ValuesDefault = cdr.Sequence[int16](d, "int16_values_default", cdr.Unbounded, 2)
-	cdr.GetArray(d, m.Int16ValuesDefault[:])
-	m.Uint16ValuesDefault = cdr.Sequence[uint16](d, "uint16_values_default", cdr.Unbounded, 2)
-	cdr.GetArray(d, m.Uint16ValuesDefault[:])
-	m.Int32ValuesDefault = cdr.Sequence[int32](d, "int32_values_default", cdr.Unbounded, 4)
-	cdr.GetArray(d, m.Int32ValuesDefault[:])
-	m.Uint32ValuesDefault = cdr.Sequence[uint32](d, "uint32_values_default", cdr.Unbounded, 4)
-	cdr.GetArray(d, m.Uint32ValuesDefault[:])
-	m.Int64ValuesDefault = cdr.Sequence[int64](d, "int64_values_default", cdr.Unbounded, 8)
-	cdr.GetArray(d, m.Int64ValuesDefault[:])
-	m.Uint64ValuesDefault = cdr.Sequence[uint64](d, "uint64_values_default", cdr.Unbounded, 8)
-	cdr.GetArray(d, m.Uint64ValuesDefault[:])
-	m.StringValuesDefault = cdr.Sequence[string](d, "string_values_default", cdr.Unbounded, 4)
+	m.BoolValuesDefault = cdr.Resize(d, m.BoolValuesDefault, "bool_values_default", cdr.Unbounded, 1)
+	d.Bools(m.BoolValuesDefault[:])
+	m.ByteValuesDefault = cdr.GetSequence(d, m.ByteValuesDefault, "byte_values_default", cdr.Unbounded)
+	m.CharValuesDefault = cdr.GetSequence(d, m.CharValuesDefault, "char_values_default", cdr.Unbounded)
+	m.Float32ValuesDefault = cdr.GetSequence(d, m.Float32ValuesDefault, "float32_values_default", cdr.Unbounded)
+	m.Float64ValuesDefault = cdr.GetSequence(d, m.Float64ValuesDefault, "float64_values_default", cdr.Unbounded)
+	m.Int8ValuesDefault = cdr.GetSequence(d, m.Int8ValuesDefault, "int8_values_default", cdr.Unbounded)
+	m.Uint8ValuesDefault = cdr.GetSequence(d, m.Uint8ValuesDefault, "uint8_values_default", cdr.Unbounded)
+	m.Int16ValuesDefault = cdr.GetSequence(d, m.Int16ValuesDefault, "int16_values_default", cdr.Unbounded)
+	m.Uint16ValuesDefault = cdr.GetSequence(d, m.Uint16ValuesDefault, "uint16_values_default", cdr.Unbounded)
+	m.Int32ValuesDefault = cdr.GetSequence(d, m.Int32ValuesDefault, "int32_values_default", cdr.Unbounded)
+	m.Uint32ValuesDefault = cdr.GetSequence(d, m.Uint32ValuesDefault, "uint32_values_default", cdr.Unbounded)
+	m.Int64ValuesDefault = cdr.GetSequence(d, m.Int64ValuesDefault, "int64_values_default", cdr.Unbounded)
+	m.Uint64ValuesDefault = cdr.GetSequence(d, m.Uint64ValuesDefault, "uint64_values_default", cdr.Unbounded)
+	m.StringValuesDefault = cdr.Resize(d, m.StringValuesDefault, "string_values_default", cdr.Unbounded, 4)
 	for i := range m.StringValuesDefault {
 		m.StringValuesDefault[i] = d.String("string_values_default", cdr.Unbounded)
 	}
 	m.AlignmentCheck = cdr.Get[int32](d)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*UnboundedSequences) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "bool_values", TypeID: 159},
+		{Name: "byte_values", TypeID: 160},
+		{Name: "char_values", TypeID: 147},
+		{Name: "float32_values", TypeID: 154},
+		{Name: "float64_values", TypeID: 155},
+		{Name: "int8_values", TypeID: 146},
+		{Name: "uint8_values", TypeID: 147},
+		{Name: "int16_values", TypeID: 148},
+		{Name: "uint16_values", TypeID: 149},
+		{Name: "int32_values", TypeID: 150},
+		{Name: "uint32_values", TypeID: 151},
+		{Name: "int64_values", TypeID: 152},
+		{Name: "uint64_values", TypeID: 153},
+		{Name: "string_values", TypeID: 161},
+		{Name: "basic_types_values", TypeID: 145, Nested: (*BasicTypes)(nil)},
+		{Name: "constants_values", TypeID: 145, Nested: (*Constants)(nil)},
+		{Name: "defaults_values", TypeID: 145, Nested: (*Defaults)(nil)},
+		{Name: "bool_values_default", TypeID: 159, Default: "(False, True, False)"},
+		{Name: "byte_values_default", TypeID: 160, Default: "(0, 1, 255)"},
+		{Name: "char_values_default", TypeID: 147, Default: "(0, 1, 127)"},
+		{Name: "float32_values_default", TypeID: 154, Default: "(1.125, 0.0, -1.125)"},
+		{Name: "float64_values_default", TypeID: 155, Default: "(3.1415, 0.0, -3.1415)"},
+		{Name: "int8_values_default", TypeID: 146, Default: "(0, 127, -128)"},
+		{Name: "uint8_values_default", TypeID: 147, Default: "(0, 1, 255)"},
+		{Name: "int16_values_default", TypeID: 148, Default: "(0, 32767, -32768)"},
+		{Name: "uint16_values_default", TypeID: 149, Default: "(0, 1, 65535)"},
+		{Name: "int32_values_default", TypeID: 150, Default: "(0, 2147483647, -2147483648)"},
+		{Name: "uint32_values_default", TypeID: 151, Default: "(0, 1, 4294967295)"},
+		{Name: "int64_values_default", TypeID: 152, Default: "(0, 9223372036854775807, -9223372036854775808)"},
+		{Name: "uint64_values_default", TypeID: 153, Default: "(0, 1, 18446744073709551615)"},
+		{Name: "string_values_default", TypeID: 161, Default: "('', 'max value', 'min value')"},
+		{Name: "alignment_check", TypeID: 6},
+	}, Source: "bool[] bool_values\nbyte[] byte_values\nchar[] char_values\nfloat32[] float32_values\nfloat64[] float64_values\nint8[] int8_values\nuint8[] uint8_values\nint16[] int16_values\nuint16[] uint16_values\nint32[] int32_values\nuint32[] uint32_values\nint64[] int64_values\nuint64[] uint64_values\nstring[] string_values\ntest_interface_files/BasicTypes[] basic_types_values\ntest_interface_files/Constants[] constants_values\ntest_interface_files/Defaults[] defaults_values\nbool[] bool_values_default [false, true, false]\nbyte[] byte_values_default [0, 1, 255]\nchar[] char_values_default [0, 1, 127]\nfloat32[] float32_values_default [1.125, 0, -1.125]\nfloat64[] float64_values_default [3.1415, 0, -3.1415]\nint8[] int8_values_default [0, 127, -128]\nuint8[] uint8_values_default [0, 1, 255]\nint16[] int16_values_default [0, 32767, -32768]\nuint16[] uint16_values_default [0, 1, 65535]\nint32[] int32_values_default [0, 2147483647, -2147483648]\nuint32[] uint32_values_default [0, 1, 4294967295]\nint64[] int64_values_default [0, 9223372036854775807, -9223372036854775808]\nuint64[] uint64_values_default [0, 1, 18446744073709551615]\nstring[] string_values_default [\"\", \"max value\", \"min value\"]\nint32 alignment_check\n"}
 }
 
 // WStrings is the ROS 2 type test_interface_files/msg/WStrings.
@@ -1447,11 +1764,24 @@ func NewWStrings() *WStrings {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *WStrings) Clone() *WStrings {
 	c := *m
+	c.WstringValue = strings.Clone(m.WstringValue)
+	c.WstringValueDefault1 = strings.Clone(m.WstringValueDefault1)
+	c.WstringValueDefault2 = strings.Clone(m.WstringValueDefault2)
+	c.WstringValueDefault3 = strings.Clone(m.WstringValueDefault3)
+	for i := range m.ArrayOfWstrings {
+		c.ArrayOfWstrings[i] = strings.Clone(m.ArrayOfWstrings[i])
+	}
 	c.BoundedSequenceOfWstrings = slices.Clone(m.BoundedSequenceOfWstrings)
+	for i := range m.BoundedSequenceOfWstrings {
+		c.BoundedSequenceOfWstrings[i] = strings.Clone(m.BoundedSequenceOfWstrings[i])
+	}
 	c.UnboundedSequenceOfWstrings = slices.Clone(m.UnboundedSequenceOfWstrings)
+	for i := range m.UnboundedSequenceOfWstrings {
+		c.UnboundedSequenceOfWstrings[i] = strings.Clone(m.UnboundedSequenceOfWstrings[i])
+	}
 	return &c
 }
 
@@ -1488,14 +1818,27 @@ func (m *WStrings) DecodeCDR(d *cdr.Decoder) {
 	for i := range m.ArrayOfWstrings {
 		m.ArrayOfWstrings[i] = d.WString("array_of_wstrings", cdr.Unbounded)
 	}
-	m.BoundedSequenceOfWstrings = cdr.Sequence[string](d, "bounded_sequence_of_wstrings", 3, 4)
+	m.BoundedSequenceOfWstrings = cdr.Resize(d, m.BoundedSequenceOfWstrings, "bounded_sequence_of_wstrings", 3, 4)
 	for i := range m.BoundedSequenceOfWstrings {
 		m.BoundedSequenceOfWstrings[i] = d.WString("bounded_sequence_of_wstrings", cdr.Unbounded)
 	}
-	m.UnboundedSequenceOfWstrings = cdr.Sequence[string](d, "unbounded_sequence_of_wstrings", cdr.Unbounded, 4)
+	m.UnboundedSequenceOfWstrings = cdr.Resize(d, m.UnboundedSequenceOfWstrings, "unbounded_sequence_of_wstrings", cdr.Unbounded, 4)
 	for i := range m.UnboundedSequenceOfWstrings {
 		m.UnboundedSequenceOfWstrings[i] = d.WString("unbounded_sequence_of_wstrings", cdr.Unbounded)
 	}
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*WStrings) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "wstring_value", TypeID: 18},
+		{Name: "wstring_value_default1", TypeID: 18, Default: "Hello world!"},
+		{Name: "wstring_value_default2", TypeID: 18, Default: "Hellö wörld!"},
+		{Name: "wstring_value_default3", TypeID: 18, Default: "ハローワールド"},
+		{Name: "array_of_wstrings", TypeID: 66, Capacity: 3},
+		{Name: "bounded_sequence_of_wstrings", TypeID: 114, Capacity: 3},
+		{Name: "unbounded_sequence_of_wstrings", TypeID: 162},
+	}, Source: "wstring wstring_value\nwstring wstring_value_default1 \"Hello world!\"\nwstring wstring_value_default2 \"Hellö wörld!\"\nwstring wstring_value_default3 \"ハローワールド\"\nwstring[3] array_of_wstrings\nwstring[<=3] bounded_sequence_of_wstrings\nwstring[] unbounded_sequence_of_wstrings\n"}
 }
 
 // Arrays_Request is the ROS 2 type test_interface_files/srv/Arrays_Request.
@@ -1556,9 +1899,15 @@ func NewArrays_Request() *Arrays_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Arrays_Request) Clone() *Arrays_Request {
 	c := *m
+	for i := range m.StringValues {
+		c.StringValues[i] = strings.Clone(m.StringValues[i])
+	}
+	for i := range m.StringValuesDefault {
+		c.StringValuesDefault[i] = strings.Clone(m.StringValuesDefault[i])
+	}
 	return &c
 }
 
@@ -1569,9 +1918,7 @@ func (*Arrays_Request) ROSType() cdr.Type {
 
 // EncodeCDR implements [cdr.Message].
 func (m *Arrays_Request) EncodeCDR(e *cdr.Encoder) {
-	for i := range m.BoolValues {
-		e.Bool(m.BoolValues[i])
-	}
+	e.Bools(m.BoolValues[:])
 	cdr.PutArray(e, m.ByteValues[:])
 	cdr.PutArray(e, m.CharValues[:])
 	cdr.PutArray(e, m.Float32Values[:])
@@ -1596,9 +1943,7 @@ func (m *Arrays_Request) EncodeCDR(e *cdr.Encoder) {
 	for i := range m.DefaultsValues {
 		m.DefaultsValues[i].EncodeCDR(e)
 	}
-	for i := range m.BoolValuesDefault {
-		e.Bool(m.BoolValuesDefault[i])
-	}
+	e.Bools(m.BoolValuesDefault[:])
 	cdr.PutArray(e, m.ByteValuesDefault[:])
 	cdr.PutArray(e, m.CharValuesDefault[:])
 	cdr.PutArray(e, m.Float32ValuesDefault[:])
@@ -1618,9 +1963,7 @@ func (m *Arrays_Request) EncodeCDR(e *cdr.Encoder) {
 
 // DecodeCDR implements [cdr.Message].
 func (m *Arrays_Request) DecodeCDR(d *cdr.Decoder) {
-	for i := range m.BoolValues {
-		m.BoolValues[i] = d.Bool()
-	}
+	d.Bools(m.BoolValues[:])
 	cdr.GetArray(d, m.ByteValues[:])
 	cdr.GetArray(d, m.CharValues[:])
 	cdr.GetArray(d, m.Float32Values[:])
@@ -1645,9 +1988,7 @@ func (m *Arrays_Request) DecodeCDR(d *cdr.Decoder) {
 	for i := range m.DefaultsValues {
 		m.DefaultsValues[i].DecodeCDR(d)
 	}
-	for i := range m.BoolValuesDefault {
-		m.BoolValuesDefault[i] = d.Bool()
-	}
+	d.Bools(m.BoolValuesDefault[:])
 	cdr.GetArray(d, m.ByteValuesDefault[:])
 	cdr.GetArray(d, m.CharValuesDefault[:])
 	cdr.GetArray(d, m.Float32ValuesDefault[:])
@@ -1663,6 +2004,43 @@ func (m *Arrays_Request) DecodeCDR(d *cdr.Decoder) {
 	for i := range m.StringValuesDefault {
 		m.StringValuesDefault[i] = d.String("string_values_default", cdr.Unbounded)
 	}
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*Arrays_Request) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "bool_values", TypeID: 63, Capacity: 3},
+		{Name: "byte_values", TypeID: 64, Capacity: 3},
+		{Name: "char_values", TypeID: 51, Capacity: 3},
+		{Name: "float32_values", TypeID: 58, Capacity: 3},
+		{Name: "float64_values", TypeID: 59, Capacity: 3},
+		{Name: "int8_values", TypeID: 50, Capacity: 3},
+		{Name: "uint8_values", TypeID: 51, Capacity: 3},
+		{Name: "int16_values", TypeID: 52, Capacity: 3},
+		{Name: "uint16_values", TypeID: 53, Capacity: 3},
+		{Name: "int32_values", TypeID: 54, Capacity: 3},
+		{Name: "uint32_values", TypeID: 55, Capacity: 3},
+		{Name: "int64_values", TypeID: 56, Capacity: 3},
+		{Name: "uint64_values", TypeID: 57, Capacity: 3},
+		{Name: "string_values", TypeID: 65, Capacity: 3},
+		{Name: "basic_types_values", TypeID: 49, Capacity: 3, Nested: (*BasicTypes)(nil)},
+		{Name: "constants_values", TypeID: 49, Capacity: 3, Nested: (*Constants)(nil)},
+		{Name: "defaults_values", TypeID: 49, Capacity: 3, Nested: (*Defaults)(nil)},
+		{Name: "bool_values_default", TypeID: 63, Capacity: 3, Default: "(False, True, False)"},
+		{Name: "byte_values_default", TypeID: 64, Capacity: 3, Default: "(0, 1, 255)"},
+		{Name: "char_values_default", TypeID: 51, Capacity: 3, Default: "(0, 1, 127)"},
+		{Name: "float32_values_default", TypeID: 58, Capacity: 3, Default: "(1.125, 0.0, -1.125)"},
+		{Name: "float64_values_default", TypeID: 59, Capacity: 3, Default: "(3.1415, 0.0, -3.1415)"},
+		{Name: "int8_values_default", TypeID: 50, Capacity: 3, Default: "(0, 127, -128)"},
+		{Name: "uint8_values_default", TypeID: 51, Capacity: 3, Default: "(0, 1, 255)"},
+		{Name: "int16_values_default", TypeID: 52, Capacity: 3, Default: "(0, 32767, -32768)"},
+		{Name: "uint16_values_default", TypeID: 53, Capacity: 3, Default: "(0, 1, 65535)"},
+		{Name: "int32_values_default", TypeID: 54, Capacity: 3, Default: "(0, 2147483647, -2147483648)"},
+		{Name: "uint32_values_default", TypeID: 55, Capacity: 3, Default: "(0, 1, 4294967295)"},
+		{Name: "int64_values_default", TypeID: 56, Capacity: 3, Default: "(0, 9223372036854775807, -9223372036854775808)"},
+		{Name: "uint64_values_default", TypeID: 57, Capacity: 3, Default: "(0, 1, 18446744073709551615)"},
+		{Name: "string_values_default", TypeID: 65, Capacity: 3, Default: "('', 'max value', 'min value')"},
+	}, Source: "bool[3] bool_values\nbyte[3] byte_values\nchar[3] char_values\nfloat32[3] float32_values\nfloat64[3] float64_values\nint8[3] int8_values\nuint8[3] uint8_values\nint16[3] int16_values\nuint16[3] uint16_values\nint32[3] int32_values\nuint32[3] uint32_values\nint64[3] int64_values\nuint64[3] uint64_values\nstring[3] string_values\ntest_interface_files/BasicTypes[3] basic_types_values\ntest_interface_files/Constants[3] constants_values\ntest_interface_files/Defaults[3] defaults_values\nbool[3] bool_values_default [false, true, false]\nbyte[3] byte_values_default [0, 1, 255]\nchar[3] char_values_default [0, 1, 127]\nfloat32[3] float32_values_default [1.125, 0, -1.125]\nfloat64[3] float64_values_default [3.1415, 0, -3.1415]\nint8[3] int8_values_default [0, 127, -128]\nuint8[3] uint8_values_default [0, 1, 255]\nint16[3] int16_values_default [0, 32767, -32768]\nuint16[3] uint16_values_default [0, 1, 65535]\nint32[3] int32_values_default [0, 2147483647, -2147483648]\nuint32[3] uint32_values_default [0, 1, 4294967295]\nint64[3] int64_values_default [0, 9223372036854775807, -9223372036854775808]\nuint64[3] uint64_values_default [0, 1, 18446744073709551615]\nstring[3] string_values_default [\"\", \"max value\", \"min value\"]\n"}
 }
 
 // Arrays_Response is the ROS 2 type test_interface_files/srv/Arrays_Response.
@@ -1723,9 +2101,15 @@ func NewArrays_Response() *Arrays_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Arrays_Response) Clone() *Arrays_Response {
 	c := *m
+	for i := range m.StringValues {
+		c.StringValues[i] = strings.Clone(m.StringValues[i])
+	}
+	for i := range m.StringValuesDefault {
+		c.StringValuesDefault[i] = strings.Clone(m.StringValuesDefault[i])
+	}
 	return &c
 }
 
@@ -1736,9 +2120,7 @@ func (*Arrays_Response) ROSType() cdr.Type {
 
 // EncodeCDR implements [cdr.Message].
 func (m *Arrays_Response) EncodeCDR(e *cdr.Encoder) {
-	for i := range m.BoolValues {
-		e.Bool(m.BoolValues[i])
-	}
+	e.Bools(m.BoolValues[:])
 	cdr.PutArray(e, m.ByteValues[:])
 	cdr.PutArray(e, m.CharValues[:])
 	cdr.PutArray(e, m.Float32Values[:])
@@ -1763,9 +2145,7 @@ func (m *Arrays_Response) EncodeCDR(e *cdr.Encoder) {
 	for i := range m.DefaultsValues {
 		m.DefaultsValues[i].EncodeCDR(e)
 	}
-	for i := range m.BoolValuesDefault {
-		e.Bool(m.BoolValuesDefault[i])
-	}
+	e.Bools(m.BoolValuesDefault[:])
 	cdr.PutArray(e, m.ByteValuesDefault[:])
 	cdr.PutArray(e, m.CharValuesDefault[:])
 	cdr.PutArray(e, m.Float32ValuesDefault[:])
@@ -1785,9 +2165,7 @@ func (m *Arrays_Response) EncodeCDR(e *cdr.Encoder) {
 
 // DecodeCDR implements [cdr.Message].
 func (m *Arrays_Response) DecodeCDR(d *cdr.Decoder) {
-	for i := range m.BoolValues {
-		m.BoolValues[i] = d.Bool()
-	}
+	d.Bools(m.BoolValues[:])
 	cdr.GetArray(d, m.ByteValues[:])
 	cdr.GetArray(d, m.CharValues[:])
 	cdr.GetArray(d, m.Float32Values[:])
@@ -1812,9 +2190,7 @@ func (m *Arrays_Response) DecodeCDR(d *cdr.Decoder) {
 	for i := range m.DefaultsValues {
 		m.DefaultsValues[i].DecodeCDR(d)
 	}
-	for i := range m.BoolValuesDefault {
-		m.BoolValuesDefault[i] = d.Bool()
-	}
+	d.Bools(m.BoolValuesDefault[:])
 	cdr.GetArray(d, m.ByteValuesDefault[:])
 	cdr.GetArray(d, m.CharValuesDefault[:])
 	cdr.GetArray(d, m.Float32ValuesDefault[:])
@@ -1830,6 +2206,43 @@ func (m *Arrays_Response) DecodeCDR(d *cdr.Decoder) {
 	for i := range m.StringValuesDefault {
 		m.StringValuesDefault[i] = d.String("string_values_default", cdr.Unbounded)
 	}
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*Arrays_Response) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "bool_values", TypeID: 63, Capacity: 3},
+		{Name: "byte_values", TypeID: 64, Capacity: 3},
+		{Name: "char_values", TypeID: 51, Capacity: 3},
+		{Name: "float32_values", TypeID: 58, Capacity: 3},
+		{Name: "float64_values", TypeID: 59, Capacity: 3},
+		{Name: "int8_values", TypeID: 50, Capacity: 3},
+		{Name: "uint8_values", TypeID: 51, Capacity: 3},
+		{Name: "int16_values", TypeID: 52, Capacity: 3},
+		{Name: "uint16_values", TypeID: 53, Capacity: 3},
+		{Name: "int32_values", TypeID: 54, Capacity: 3},
+		{Name: "uint32_values", TypeID: 55, Capacity: 3},
+		{Name: "int64_values", TypeID: 56, Capacity: 3},
+		{Name: "uint64_values", TypeID: 57, Capacity: 3},
+		{Name: "string_values", TypeID: 65, Capacity: 3},
+		{Name: "basic_types_values", TypeID: 49, Capacity: 3, Nested: (*BasicTypes)(nil)},
+		{Name: "constants_values", TypeID: 49, Capacity: 3, Nested: (*Constants)(nil)},
+		{Name: "defaults_values", TypeID: 49, Capacity: 3, Nested: (*Defaults)(nil)},
+		{Name: "bool_values_default", TypeID: 63, Capacity: 3, Default: "(False, True, False)"},
+		{Name: "byte_values_default", TypeID: 64, Capacity: 3, Default: "(0, 1, 255)"},
+		{Name: "char_values_default", TypeID: 51, Capacity: 3, Default: "(0, 1, 127)"},
+		{Name: "float32_values_default", TypeID: 58, Capacity: 3, Default: "(1.125, 0.0, -1.125)"},
+		{Name: "float64_values_default", TypeID: 59, Capacity: 3, Default: "(3.1415, 0.0, -3.1415)"},
+		{Name: "int8_values_default", TypeID: 50, Capacity: 3, Default: "(0, 127, -128)"},
+		{Name: "uint8_values_default", TypeID: 51, Capacity: 3, Default: "(0, 1, 255)"},
+		{Name: "int16_values_default", TypeID: 52, Capacity: 3, Default: "(0, 32767, -32768)"},
+		{Name: "uint16_values_default", TypeID: 53, Capacity: 3, Default: "(0, 1, 65535)"},
+		{Name: "int32_values_default", TypeID: 54, Capacity: 3, Default: "(0, 2147483647, -2147483648)"},
+		{Name: "uint32_values_default", TypeID: 55, Capacity: 3, Default: "(0, 1, 4294967295)"},
+		{Name: "int64_values_default", TypeID: 56, Capacity: 3, Default: "(0, 9223372036854775807, -9223372036854775808)"},
+		{Name: "uint64_values_default", TypeID: 57, Capacity: 3, Default: "(0, 1, 18446744073709551615)"},
+		{Name: "string_values_default", TypeID: 65, Capacity: 3, Default: "('', 'max value', 'min value')"},
+	}, Source: "bool[3] bool_values\nbyte[3] byte_values\nchar[3] char_values\nfloat32[3] float32_values\nfloat64[3] float64_values\nint8[3] int8_values\nuint8[3] uint8_values\nint16[3] int16_values\nuint16[3] uint16_values\nint32[3] int32_values\nuint32[3] uint32_values\nint64[3] int64_values\nuint64[3] uint64_values\nstring[3] string_values\ntest_interface_files/BasicTypes[3] basic_types_values\ntest_interface_files/Constants[3] constants_values\ntest_interface_files/Defaults[3] defaults_values\nbool[3] bool_values_default [false, true, false]\nbyte[3] byte_values_default [0, 1, 255]\nchar[3] char_values_default [0, 1, 127]\nfloat32[3] float32_values_default [1.125, 0, -1.125]\nfloat64[3] float64_values_default [3.1415, 0, -3.1415]\nint8[3] int8_values_default [0, 127, -128]\nuint8[3] uint8_values_default [0, 1, 255]\nint16[3] int16_values_default [0, 32767, -32768]\nuint16[3] uint16_values_default [0, 1, 65535]\nint32[3] int32_values_default [0, 2147483647, -2147483648]\nuint32[3] uint32_values_default [0, 1, 4294967295]\nint64[3] int64_values_default [0, 9223372036854775807, -9223372036854775808]\nuint64[3] uint64_values_default [0, 1, 18446744073709551615]\nstring[3] string_values_default [\"\", \"max value\", \"min value\"]\n"}
 }
 
 // BasicTypes_Request is the ROS 2 type test_interface_files/srv/BasicTypes_Request.
@@ -1856,9 +2269,10 @@ func NewBasicTypes_Request() *BasicTypes_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *BasicTypes_Request) Clone() *BasicTypes_Request {
 	c := *m
+	c.StringValue = strings.Clone(m.StringValue)
 	return &c
 }
 
@@ -1903,6 +2317,26 @@ func (m *BasicTypes_Request) DecodeCDR(d *cdr.Decoder) {
 	m.StringValue = d.String("string_value", cdr.Unbounded)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*BasicTypes_Request) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "bool_value", TypeID: 15},
+		{Name: "byte_value", TypeID: 16},
+		{Name: "char_value", TypeID: 3},
+		{Name: "float32_value", TypeID: 10},
+		{Name: "float64_value", TypeID: 11},
+		{Name: "int8_value", TypeID: 2},
+		{Name: "uint8_value", TypeID: 3},
+		{Name: "int16_value", TypeID: 4},
+		{Name: "uint16_value", TypeID: 5},
+		{Name: "int32_value", TypeID: 6},
+		{Name: "uint32_value", TypeID: 7},
+		{Name: "int64_value", TypeID: 8},
+		{Name: "uint64_value", TypeID: 9},
+		{Name: "string_value", TypeID: 17},
+	}, Source: "bool bool_value\nbyte byte_value\nchar char_value\nfloat32 float32_value\nfloat64 float64_value\nint8 int8_value\nuint8 uint8_value\nint16 int16_value\nuint16 uint16_value\nint32 int32_value\nuint32 uint32_value\nint64 int64_value\nuint64 uint64_value\nstring string_value\n"}
+}
+
 // BasicTypes_Response is the ROS 2 type test_interface_files/srv/BasicTypes_Response.
 type BasicTypes_Response struct {
 	BoolValue    bool
@@ -1927,9 +2361,10 @@ func NewBasicTypes_Response() *BasicTypes_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *BasicTypes_Response) Clone() *BasicTypes_Response {
 	c := *m
+	c.StringValue = strings.Clone(m.StringValue)
 	return &c
 }
 
@@ -1974,6 +2409,26 @@ func (m *BasicTypes_Response) DecodeCDR(d *cdr.Decoder) {
 	m.StringValue = d.String("string_value", cdr.Unbounded)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*BasicTypes_Response) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "bool_value", TypeID: 15},
+		{Name: "byte_value", TypeID: 16},
+		{Name: "char_value", TypeID: 3},
+		{Name: "float32_value", TypeID: 10},
+		{Name: "float64_value", TypeID: 11},
+		{Name: "int8_value", TypeID: 2},
+		{Name: "uint8_value", TypeID: 3},
+		{Name: "int16_value", TypeID: 4},
+		{Name: "uint16_value", TypeID: 5},
+		{Name: "int32_value", TypeID: 6},
+		{Name: "uint32_value", TypeID: 7},
+		{Name: "int64_value", TypeID: 8},
+		{Name: "uint64_value", TypeID: 9},
+		{Name: "string_value", TypeID: 17},
+	}, Source: "bool bool_value\nbyte byte_value\nchar char_value\nfloat32 float32_value\nfloat64 float64_value\nint8 int8_value\nuint8 uint8_value\nint16 int16_value\nuint16 uint16_value\nint32 int32_value\nuint32 uint32_value\nint64 int64_value\nuint64 uint64_value\nstring string_value\n"}
+}
+
 // Empty_Request is the ROS 2 type test_interface_files/srv/Empty_Request.
 type Empty_Request struct {
 }
@@ -1984,7 +2439,7 @@ func NewEmpty_Request() *Empty_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Empty_Request) Clone() *Empty_Request {
 	c := *m
 	return &c
@@ -2005,6 +2460,13 @@ func (m *Empty_Request) DecodeCDR(d *cdr.Decoder) {
 	cdr.Get[uint8](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*Empty_Request) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "structure_needs_at_least_one_member", TypeID: 3},
+	}, Source: "\n"}
+}
+
 // Empty_Response is the ROS 2 type test_interface_files/srv/Empty_Response.
 type Empty_Response struct {
 }
@@ -2015,7 +2477,7 @@ func NewEmpty_Response() *Empty_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Empty_Response) Clone() *Empty_Response {
 	c := *m
 	return &c
@@ -2034,4 +2496,11 @@ func (m *Empty_Response) EncodeCDR(e *cdr.Encoder) {
 // DecodeCDR implements [cdr.Message].
 func (m *Empty_Response) DecodeCDR(d *cdr.Decoder) {
 	cdr.Get[uint8](d)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*Empty_Response) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "structure_needs_at_least_one_member", TypeID: 3},
+	}, Source: "\n"}
 }

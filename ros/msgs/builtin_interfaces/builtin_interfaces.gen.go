@@ -19,7 +19,7 @@ func NewDuration() *Duration {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Duration) Clone() *Duration {
 	c := *m
 	return &c
@@ -42,6 +42,14 @@ func (m *Duration) DecodeCDR(d *cdr.Decoder) {
 	m.Nanosec = cdr.Get[uint32](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*Duration) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "sec", TypeID: 6},
+		{Name: "nanosec", TypeID: 7},
+	}, Source: "int32 sec\nuint32 nanosec\n"}
+}
+
 // Time is the ROS 2 type builtin_interfaces/msg/Time.
 type Time struct {
 	Sec     int32
@@ -54,7 +62,7 @@ func NewTime() *Time {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Time) Clone() *Time {
 	c := *m
 	return &c
@@ -75,4 +83,12 @@ func (m *Time) EncodeCDR(e *cdr.Encoder) {
 func (m *Time) DecodeCDR(d *cdr.Decoder) {
 	m.Sec = cdr.Get[int32](d)
 	m.Nanosec = cdr.Get[uint32](d)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*Time) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "sec", TypeID: 6},
+		{Name: "nanosec", TypeID: 7},
+	}, Source: "int32 sec\nuint32 nanosec\n"}
 }

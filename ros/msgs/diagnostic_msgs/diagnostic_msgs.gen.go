@@ -5,6 +5,7 @@ package diagnostic_msgs
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/msgs/std_msgs"
@@ -22,9 +23,10 @@ func NewDiagnosticArray() *DiagnosticArray {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *DiagnosticArray) Clone() *DiagnosticArray {
 	c := *m
+	c.Header = *m.Header.Clone()
 	c.Status = slices.Clone(m.Status)
 	for i := range m.Status {
 		c.Status[i] = *m.Status[i].Clone()
@@ -49,10 +51,18 @@ func (m *DiagnosticArray) EncodeCDR(e *cdr.Encoder) {
 // DecodeCDR implements [cdr.Message].
 func (m *DiagnosticArray) DecodeCDR(d *cdr.Decoder) {
 	m.Header.DecodeCDR(d)
-	m.Status = cdr.Sequence[DiagnosticStatus](d, "status", cdr.Unbounded, 17)
+	m.Status = cdr.Resize(d, m.Status, "status", cdr.Unbounded, 17)
 	for i := range m.Status {
 		m.Status[i].DecodeCDR(d)
 	}
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*DiagnosticArray) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "status", TypeID: 145, Nested: (*DiagnosticStatus)(nil)},
+	}, Source: "std_msgs/Header header\ndiagnostic_msgs/DiagnosticStatus[] status\n"}
 }
 
 // DiagnosticStatus is the ROS 2 type diagnostic_msgs/msg/DiagnosticStatus.
@@ -78,10 +88,16 @@ func NewDiagnosticStatus() *DiagnosticStatus {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *DiagnosticStatus) Clone() *DiagnosticStatus {
 	c := *m
+	c.Name = strings.Clone(m.Name)
+	c.Message = strings.Clone(m.Message)
+	c.HardwareId = strings.Clone(m.HardwareId)
 	c.Values = slices.Clone(m.Values)
+	for i := range m.Values {
+		c.Values[i] = *m.Values[i].Clone()
+	}
 	return &c
 }
 
@@ -108,10 +124,21 @@ func (m *DiagnosticStatus) DecodeCDR(d *cdr.Decoder) {
 	m.Name = d.String("name", cdr.Unbounded)
 	m.Message = d.String("message", cdr.Unbounded)
 	m.HardwareId = d.String("hardware_id", cdr.Unbounded)
-	m.Values = cdr.Sequence[KeyValue](d, "values", cdr.Unbounded, 8)
+	m.Values = cdr.Resize(d, m.Values, "values", cdr.Unbounded, 8)
 	for i := range m.Values {
 		m.Values[i].DecodeCDR(d)
 	}
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*DiagnosticStatus) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "level", TypeID: 16},
+		{Name: "name", TypeID: 17},
+		{Name: "message", TypeID: 17},
+		{Name: "hardware_id", TypeID: 17},
+		{Name: "values", TypeID: 145, Nested: (*KeyValue)(nil)},
+	}, Source: "byte OK=0\nbyte WARN=1\nbyte ERROR=2\nbyte STALE=3\nbyte level\nstring name\nstring message\nstring hardware_id\ndiagnostic_msgs/KeyValue[] values\n"}
 }
 
 // KeyValue is the ROS 2 type diagnostic_msgs/msg/KeyValue.
@@ -126,9 +153,11 @@ func NewKeyValue() *KeyValue {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *KeyValue) Clone() *KeyValue {
 	c := *m
+	c.Key = strings.Clone(m.Key)
+	c.Value = strings.Clone(m.Value)
 	return &c
 }
 
@@ -149,6 +178,14 @@ func (m *KeyValue) DecodeCDR(d *cdr.Decoder) {
 	m.Value = d.String("value", cdr.Unbounded)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*KeyValue) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "key", TypeID: 17},
+		{Name: "value", TypeID: 17},
+	}, Source: "string key\nstring value\n"}
+}
+
 // AddDiagnostics_Request is the ROS 2 type diagnostic_msgs/srv/AddDiagnostics_Request.
 type AddDiagnostics_Request struct {
 	LoadNamespace string
@@ -160,9 +197,10 @@ func NewAddDiagnostics_Request() *AddDiagnostics_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *AddDiagnostics_Request) Clone() *AddDiagnostics_Request {
 	c := *m
+	c.LoadNamespace = strings.Clone(m.LoadNamespace)
 	return &c
 }
 
@@ -181,6 +219,13 @@ func (m *AddDiagnostics_Request) DecodeCDR(d *cdr.Decoder) {
 	m.LoadNamespace = d.String("load_namespace", cdr.Unbounded)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*AddDiagnostics_Request) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "load_namespace", TypeID: 17},
+	}, Source: "string load_namespace\n"}
+}
+
 // AddDiagnostics_Response is the ROS 2 type diagnostic_msgs/srv/AddDiagnostics_Response.
 type AddDiagnostics_Response struct {
 	Success bool
@@ -193,9 +238,10 @@ func NewAddDiagnostics_Response() *AddDiagnostics_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *AddDiagnostics_Response) Clone() *AddDiagnostics_Response {
 	c := *m
+	c.Message = strings.Clone(m.Message)
 	return &c
 }
 
@@ -216,6 +262,14 @@ func (m *AddDiagnostics_Response) DecodeCDR(d *cdr.Decoder) {
 	m.Message = d.String("message", cdr.Unbounded)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*AddDiagnostics_Response) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "success", TypeID: 15},
+		{Name: "message", TypeID: 17},
+	}, Source: "bool success\nstring message\n"}
+}
+
 // SelfTest_Request is the ROS 2 type diagnostic_msgs/srv/SelfTest_Request.
 type SelfTest_Request struct {
 }
@@ -226,7 +280,7 @@ func NewSelfTest_Request() *SelfTest_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *SelfTest_Request) Clone() *SelfTest_Request {
 	c := *m
 	return &c
@@ -247,6 +301,13 @@ func (m *SelfTest_Request) DecodeCDR(d *cdr.Decoder) {
 	cdr.Get[uint8](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*SelfTest_Request) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "structure_needs_at_least_one_member", TypeID: 3},
+	}, Source: "\n"}
+}
+
 // SelfTest_Response is the ROS 2 type diagnostic_msgs/srv/SelfTest_Response.
 type SelfTest_Response struct {
 	Id     string
@@ -260,9 +321,10 @@ func NewSelfTest_Response() *SelfTest_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *SelfTest_Response) Clone() *SelfTest_Response {
 	c := *m
+	c.Id = strings.Clone(m.Id)
 	c.Status = slices.Clone(m.Status)
 	for i := range m.Status {
 		c.Status[i] = *m.Status[i].Clone()
@@ -289,8 +351,17 @@ func (m *SelfTest_Response) EncodeCDR(e *cdr.Encoder) {
 func (m *SelfTest_Response) DecodeCDR(d *cdr.Decoder) {
 	m.Id = d.String("id", cdr.Unbounded)
 	m.Passed = cdr.Get[byte](d)
-	m.Status = cdr.Sequence[DiagnosticStatus](d, "status", cdr.Unbounded, 17)
+	m.Status = cdr.Resize(d, m.Status, "status", cdr.Unbounded, 17)
 	for i := range m.Status {
 		m.Status[i].DecodeCDR(d)
 	}
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*SelfTest_Response) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "id", TypeID: 17},
+		{Name: "passed", TypeID: 16},
+		{Name: "status", TypeID: 145, Nested: (*DiagnosticStatus)(nil)},
+	}, Source: "string id\nbyte passed\ndiagnostic_msgs/DiagnosticStatus[] status\n"}
 }

@@ -5,6 +5,7 @@ package geometry_msgs
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/msgs/std_msgs"
@@ -22,7 +23,7 @@ func NewAccel() *Accel {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Accel) Clone() *Accel {
 	c := *m
 	return &c
@@ -45,6 +46,14 @@ func (m *Accel) DecodeCDR(d *cdr.Decoder) {
 	m.Angular.DecodeCDR(d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*Accel) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "linear", TypeID: 1, Nested: (*Vector3)(nil)},
+		{Name: "angular", TypeID: 1, Nested: (*Vector3)(nil)},
+	}, Source: "geometry_msgs/Vector3 linear\ngeometry_msgs/Vector3 angular\n"}
+}
+
 // AccelStamped is the ROS 2 type geometry_msgs/msg/AccelStamped.
 type AccelStamped struct {
 	Header std_msgs.Header
@@ -57,9 +66,10 @@ func NewAccelStamped() *AccelStamped {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *AccelStamped) Clone() *AccelStamped {
 	c := *m
+	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -80,6 +90,14 @@ func (m *AccelStamped) DecodeCDR(d *cdr.Decoder) {
 	m.Accel.DecodeCDR(d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*AccelStamped) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "accel", TypeID: 1, Nested: (*Accel)(nil)},
+	}, Source: "std_msgs/Header header\ngeometry_msgs/Accel accel\n"}
+}
+
 // AccelWithCovariance is the ROS 2 type geometry_msgs/msg/AccelWithCovariance.
 type AccelWithCovariance struct {
 	Accel      Accel
@@ -92,7 +110,7 @@ func NewAccelWithCovariance() *AccelWithCovariance {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *AccelWithCovariance) Clone() *AccelWithCovariance {
 	c := *m
 	return &c
@@ -115,6 +133,14 @@ func (m *AccelWithCovariance) DecodeCDR(d *cdr.Decoder) {
 	cdr.GetArray(d, m.Covariance[:])
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*AccelWithCovariance) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "accel", TypeID: 1, Nested: (*Accel)(nil)},
+		{Name: "covariance", TypeID: 59, Capacity: 36},
+	}, Source: "geometry_msgs/Accel accel\nfloat64[36] covariance\n"}
+}
+
 // AccelWithCovarianceStamped is the ROS 2 type geometry_msgs/msg/AccelWithCovarianceStamped.
 type AccelWithCovarianceStamped struct {
 	Header std_msgs.Header
@@ -127,9 +153,10 @@ func NewAccelWithCovarianceStamped() *AccelWithCovarianceStamped {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *AccelWithCovarianceStamped) Clone() *AccelWithCovarianceStamped {
 	c := *m
+	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -150,6 +177,14 @@ func (m *AccelWithCovarianceStamped) DecodeCDR(d *cdr.Decoder) {
 	m.Accel.DecodeCDR(d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*AccelWithCovarianceStamped) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "accel", TypeID: 1, Nested: (*AccelWithCovariance)(nil)},
+	}, Source: "std_msgs/Header header\ngeometry_msgs/AccelWithCovariance accel\n"}
+}
+
 // Inertia is the ROS 2 type geometry_msgs/msg/Inertia.
 type Inertia struct {
 	M   float64
@@ -168,7 +203,7 @@ func NewInertia() *Inertia {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Inertia) Clone() *Inertia {
 	c := *m
 	return &c
@@ -203,6 +238,20 @@ func (m *Inertia) DecodeCDR(d *cdr.Decoder) {
 	m.Izz = cdr.Get[float64](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*Inertia) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "m", TypeID: 11},
+		{Name: "com", TypeID: 1, Nested: (*Vector3)(nil)},
+		{Name: "ixx", TypeID: 11},
+		{Name: "ixy", TypeID: 11},
+		{Name: "ixz", TypeID: 11},
+		{Name: "iyy", TypeID: 11},
+		{Name: "iyz", TypeID: 11},
+		{Name: "izz", TypeID: 11},
+	}, Source: "float64 m\ngeometry_msgs/Vector3 com\nfloat64 ixx\nfloat64 ixy\nfloat64 ixz\nfloat64 iyy\nfloat64 iyz\nfloat64 izz\n"}
+}
+
 // InertiaStamped is the ROS 2 type geometry_msgs/msg/InertiaStamped.
 type InertiaStamped struct {
 	Header  std_msgs.Header
@@ -215,9 +264,10 @@ func NewInertiaStamped() *InertiaStamped {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *InertiaStamped) Clone() *InertiaStamped {
 	c := *m
+	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -238,6 +288,14 @@ func (m *InertiaStamped) DecodeCDR(d *cdr.Decoder) {
 	m.Inertia.DecodeCDR(d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*InertiaStamped) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "inertia", TypeID: 1, Nested: (*Inertia)(nil)},
+	}, Source: "std_msgs/Header header\ngeometry_msgs/Inertia inertia\n"}
+}
+
 // Point is the ROS 2 type geometry_msgs/msg/Point.
 type Point struct {
 	X float64
@@ -251,7 +309,7 @@ func NewPoint() *Point {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Point) Clone() *Point {
 	c := *m
 	return &c
@@ -276,6 +334,15 @@ func (m *Point) DecodeCDR(d *cdr.Decoder) {
 	m.Z = cdr.Get[float64](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*Point) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "x", TypeID: 11},
+		{Name: "y", TypeID: 11},
+		{Name: "z", TypeID: 11},
+	}, Source: "float64 x\nfloat64 y\nfloat64 z\n"}
+}
+
 // Point32 is the ROS 2 type geometry_msgs/msg/Point32.
 type Point32 struct {
 	X float32
@@ -289,7 +356,7 @@ func NewPoint32() *Point32 {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Point32) Clone() *Point32 {
 	c := *m
 	return &c
@@ -314,6 +381,15 @@ func (m *Point32) DecodeCDR(d *cdr.Decoder) {
 	m.Z = cdr.Get[float32](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*Point32) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "x", TypeID: 10},
+		{Name: "y", TypeID: 10},
+		{Name: "z", TypeID: 10},
+	}, Source: "float32 x\nfloat32 y\nfloat32 z\n"}
+}
+
 // PointStamped is the ROS 2 type geometry_msgs/msg/PointStamped.
 type PointStamped struct {
 	Header std_msgs.Header
@@ -326,9 +402,10 @@ func NewPointStamped() *PointStamped {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *PointStamped) Clone() *PointStamped {
 	c := *m
+	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -349,6 +426,14 @@ func (m *PointStamped) DecodeCDR(d *cdr.Decoder) {
 	m.Point.DecodeCDR(d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*PointStamped) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "point", TypeID: 1, Nested: (*Point)(nil)},
+	}, Source: "std_msgs/Header header\ngeometry_msgs/Point point\n"}
+}
+
 // Polygon is the ROS 2 type geometry_msgs/msg/Polygon.
 type Polygon struct {
 	Points []Point32
@@ -360,7 +445,7 @@ func NewPolygon() *Polygon {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Polygon) Clone() *Polygon {
 	c := *m
 	c.Points = slices.Clone(m.Points)
@@ -382,10 +467,17 @@ func (m *Polygon) EncodeCDR(e *cdr.Encoder) {
 
 // DecodeCDR implements [cdr.Message].
 func (m *Polygon) DecodeCDR(d *cdr.Decoder) {
-	m.Points = cdr.Sequence[Point32](d, "points", cdr.Unbounded, 12)
+	m.Points = cdr.Resize(d, m.Points, "points", cdr.Unbounded, 12)
 	for i := range m.Points {
 		m.Points[i].DecodeCDR(d)
 	}
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*Polygon) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "points", TypeID: 145, Nested: (*Point32)(nil)},
+	}, Source: "geometry_msgs/Point32[] points\n"}
 }
 
 // PolygonInstance is the ROS 2 type geometry_msgs/msg/PolygonInstance.
@@ -400,7 +492,7 @@ func NewPolygonInstance() *PolygonInstance {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *PolygonInstance) Clone() *PolygonInstance {
 	c := *m
 	c.Polygon = *m.Polygon.Clone()
@@ -424,6 +516,14 @@ func (m *PolygonInstance) DecodeCDR(d *cdr.Decoder) {
 	m.Id = cdr.Get[int64](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*PolygonInstance) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "polygon", TypeID: 1, Nested: (*Polygon)(nil)},
+		{Name: "id", TypeID: 8},
+	}, Source: "geometry_msgs/Polygon polygon\nint64 id\n"}
+}
+
 // PolygonInstanceStamped is the ROS 2 type geometry_msgs/msg/PolygonInstanceStamped.
 type PolygonInstanceStamped struct {
 	Header  std_msgs.Header
@@ -436,9 +536,10 @@ func NewPolygonInstanceStamped() *PolygonInstanceStamped {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *PolygonInstanceStamped) Clone() *PolygonInstanceStamped {
 	c := *m
+	c.Header = *m.Header.Clone()
 	c.Polygon = *m.Polygon.Clone()
 	return &c
 }
@@ -460,6 +561,14 @@ func (m *PolygonInstanceStamped) DecodeCDR(d *cdr.Decoder) {
 	m.Polygon.DecodeCDR(d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*PolygonInstanceStamped) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "polygon", TypeID: 1, Nested: (*PolygonInstance)(nil)},
+	}, Source: "std_msgs/Header header\ngeometry_msgs/PolygonInstance polygon\n"}
+}
+
 // PolygonStamped is the ROS 2 type geometry_msgs/msg/PolygonStamped.
 type PolygonStamped struct {
 	Header  std_msgs.Header
@@ -472,9 +581,10 @@ func NewPolygonStamped() *PolygonStamped {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *PolygonStamped) Clone() *PolygonStamped {
 	c := *m
+	c.Header = *m.Header.Clone()
 	c.Polygon = *m.Polygon.Clone()
 	return &c
 }
@@ -496,6 +606,14 @@ func (m *PolygonStamped) DecodeCDR(d *cdr.Decoder) {
 	m.Polygon.DecodeCDR(d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*PolygonStamped) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "polygon", TypeID: 1, Nested: (*Polygon)(nil)},
+	}, Source: "std_msgs/Header header\ngeometry_msgs/Polygon polygon\n"}
+}
+
 // Pose is the ROS 2 type geometry_msgs/msg/Pose.
 type Pose struct {
 	Position    Point
@@ -509,7 +627,7 @@ func NewPose() *Pose {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Pose) Clone() *Pose {
 	c := *m
 	return &c
@@ -532,6 +650,14 @@ func (m *Pose) DecodeCDR(d *cdr.Decoder) {
 	m.Orientation.DecodeCDR(d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*Pose) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "position", TypeID: 1, Nested: (*Point)(nil)},
+		{Name: "orientation", TypeID: 1, Nested: (*Quaternion)(nil)},
+	}, Source: "geometry_msgs/Point position\ngeometry_msgs/Quaternion orientation\n"}
+}
+
 // Pose2D is the ROS 2 type geometry_msgs/msg/Pose2D.
 type Pose2D struct {
 	X     float64
@@ -545,7 +671,7 @@ func NewPose2D() *Pose2D {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Pose2D) Clone() *Pose2D {
 	c := *m
 	return &c
@@ -570,6 +696,15 @@ func (m *Pose2D) DecodeCDR(d *cdr.Decoder) {
 	m.Theta = cdr.Get[float64](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*Pose2D) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "x", TypeID: 11},
+		{Name: "y", TypeID: 11},
+		{Name: "theta", TypeID: 11},
+	}, Source: "float64 x\nfloat64 y\nfloat64 theta\n"}
+}
+
 // PoseArray is the ROS 2 type geometry_msgs/msg/PoseArray.
 type PoseArray struct {
 	Header std_msgs.Header
@@ -582,9 +717,10 @@ func NewPoseArray() *PoseArray {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *PoseArray) Clone() *PoseArray {
 	c := *m
+	c.Header = *m.Header.Clone()
 	c.Poses = slices.Clone(m.Poses)
 	return &c
 }
@@ -606,10 +742,18 @@ func (m *PoseArray) EncodeCDR(e *cdr.Encoder) {
 // DecodeCDR implements [cdr.Message].
 func (m *PoseArray) DecodeCDR(d *cdr.Decoder) {
 	m.Header.DecodeCDR(d)
-	m.Poses = cdr.Sequence[Pose](d, "poses", cdr.Unbounded, 56)
+	m.Poses = cdr.Resize(d, m.Poses, "poses", cdr.Unbounded, 56)
 	for i := range m.Poses {
 		m.Poses[i].DecodeCDR(d)
 	}
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*PoseArray) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "poses", TypeID: 145, Nested: (*Pose)(nil)},
+	}, Source: "std_msgs/Header header\ngeometry_msgs/Pose[] poses\n"}
 }
 
 // PoseStamped is the ROS 2 type geometry_msgs/msg/PoseStamped.
@@ -625,9 +769,10 @@ func NewPoseStamped() *PoseStamped {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *PoseStamped) Clone() *PoseStamped {
 	c := *m
+	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -648,6 +793,14 @@ func (m *PoseStamped) DecodeCDR(d *cdr.Decoder) {
 	m.Pose.DecodeCDR(d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*PoseStamped) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "pose", TypeID: 1, Nested: (*Pose)(nil)},
+	}, Source: "std_msgs/Header header\ngeometry_msgs/Pose pose\n"}
+}
+
 // PoseWithCovariance is the ROS 2 type geometry_msgs/msg/PoseWithCovariance.
 type PoseWithCovariance struct {
 	Pose       Pose
@@ -661,7 +814,7 @@ func NewPoseWithCovariance() *PoseWithCovariance {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *PoseWithCovariance) Clone() *PoseWithCovariance {
 	c := *m
 	return &c
@@ -684,6 +837,14 @@ func (m *PoseWithCovariance) DecodeCDR(d *cdr.Decoder) {
 	cdr.GetArray(d, m.Covariance[:])
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*PoseWithCovariance) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "pose", TypeID: 1, Nested: (*Pose)(nil)},
+		{Name: "covariance", TypeID: 59, Capacity: 36},
+	}, Source: "geometry_msgs/Pose pose\nfloat64[36] covariance\n"}
+}
+
 // PoseWithCovarianceStamped is the ROS 2 type geometry_msgs/msg/PoseWithCovarianceStamped.
 type PoseWithCovarianceStamped struct {
 	Header std_msgs.Header
@@ -697,9 +858,10 @@ func NewPoseWithCovarianceStamped() *PoseWithCovarianceStamped {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *PoseWithCovarianceStamped) Clone() *PoseWithCovarianceStamped {
 	c := *m
+	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -720,6 +882,14 @@ func (m *PoseWithCovarianceStamped) DecodeCDR(d *cdr.Decoder) {
 	m.Pose.DecodeCDR(d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*PoseWithCovarianceStamped) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "pose", TypeID: 1, Nested: (*PoseWithCovariance)(nil)},
+	}, Source: "std_msgs/Header header\ngeometry_msgs/PoseWithCovariance pose\n"}
+}
+
 // Quaternion is the ROS 2 type geometry_msgs/msg/Quaternion.
 type Quaternion struct {
 	X float64
@@ -738,7 +908,7 @@ func NewQuaternion() *Quaternion {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Quaternion) Clone() *Quaternion {
 	c := *m
 	return &c
@@ -765,6 +935,16 @@ func (m *Quaternion) DecodeCDR(d *cdr.Decoder) {
 	m.W = cdr.Get[float64](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*Quaternion) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "x", TypeID: 11, Default: "0.0"},
+		{Name: "y", TypeID: 11, Default: "0.0"},
+		{Name: "z", TypeID: 11, Default: "0.0"},
+		{Name: "w", TypeID: 11, Default: "1.0"},
+	}, Source: "float64 x 0\nfloat64 y 0\nfloat64 z 0\nfloat64 w 1\n"}
+}
+
 // QuaternionStamped is the ROS 2 type geometry_msgs/msg/QuaternionStamped.
 type QuaternionStamped struct {
 	Header     std_msgs.Header
@@ -778,9 +958,10 @@ func NewQuaternionStamped() *QuaternionStamped {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *QuaternionStamped) Clone() *QuaternionStamped {
 	c := *m
+	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -801,6 +982,14 @@ func (m *QuaternionStamped) DecodeCDR(d *cdr.Decoder) {
 	m.Quaternion.DecodeCDR(d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*QuaternionStamped) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "quaternion", TypeID: 1, Nested: (*Quaternion)(nil)},
+	}, Source: "std_msgs/Header header\ngeometry_msgs/Quaternion quaternion\n"}
+}
+
 // Transform is the ROS 2 type geometry_msgs/msg/Transform.
 type Transform struct {
 	Translation Vector3
@@ -814,7 +1003,7 @@ func NewTransform() *Transform {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Transform) Clone() *Transform {
 	c := *m
 	return &c
@@ -837,6 +1026,14 @@ func (m *Transform) DecodeCDR(d *cdr.Decoder) {
 	m.Rotation.DecodeCDR(d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*Transform) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "translation", TypeID: 1, Nested: (*Vector3)(nil)},
+		{Name: "rotation", TypeID: 1, Nested: (*Quaternion)(nil)},
+	}, Source: "geometry_msgs/Vector3 translation\ngeometry_msgs/Quaternion rotation\n"}
+}
+
 // TransformStamped is the ROS 2 type geometry_msgs/msg/TransformStamped.
 type TransformStamped struct {
 	Header       std_msgs.Header
@@ -851,9 +1048,11 @@ func NewTransformStamped() *TransformStamped {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *TransformStamped) Clone() *TransformStamped {
 	c := *m
+	c.Header = *m.Header.Clone()
+	c.ChildFrameId = strings.Clone(m.ChildFrameId)
 	return &c
 }
 
@@ -876,6 +1075,15 @@ func (m *TransformStamped) DecodeCDR(d *cdr.Decoder) {
 	m.Transform.DecodeCDR(d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*TransformStamped) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "child_frame_id", TypeID: 17},
+		{Name: "transform", TypeID: 1, Nested: (*Transform)(nil)},
+	}, Source: "std_msgs/Header header\nstring child_frame_id\ngeometry_msgs/Transform transform\n"}
+}
+
 // Twist is the ROS 2 type geometry_msgs/msg/Twist.
 type Twist struct {
 	Linear  Vector3
@@ -888,7 +1096,7 @@ func NewTwist() *Twist {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Twist) Clone() *Twist {
 	c := *m
 	return &c
@@ -911,6 +1119,14 @@ func (m *Twist) DecodeCDR(d *cdr.Decoder) {
 	m.Angular.DecodeCDR(d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*Twist) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "linear", TypeID: 1, Nested: (*Vector3)(nil)},
+		{Name: "angular", TypeID: 1, Nested: (*Vector3)(nil)},
+	}, Source: "geometry_msgs/Vector3 linear\ngeometry_msgs/Vector3 angular\n"}
+}
+
 // TwistStamped is the ROS 2 type geometry_msgs/msg/TwistStamped.
 type TwistStamped struct {
 	Header std_msgs.Header
@@ -923,9 +1139,10 @@ func NewTwistStamped() *TwistStamped {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *TwistStamped) Clone() *TwistStamped {
 	c := *m
+	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -946,6 +1163,14 @@ func (m *TwistStamped) DecodeCDR(d *cdr.Decoder) {
 	m.Twist.DecodeCDR(d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*TwistStamped) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "twist", TypeID: 1, Nested: (*Twist)(nil)},
+	}, Source: "std_msgs/Header header\ngeometry_msgs/Twist twist\n"}
+}
+
 // TwistWithCovariance is the ROS 2 type geometry_msgs/msg/TwistWithCovariance.
 type TwistWithCovariance struct {
 	Twist      Twist
@@ -958,7 +1183,7 @@ func NewTwistWithCovariance() *TwistWithCovariance {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *TwistWithCovariance) Clone() *TwistWithCovariance {
 	c := *m
 	return &c
@@ -981,6 +1206,14 @@ func (m *TwistWithCovariance) DecodeCDR(d *cdr.Decoder) {
 	cdr.GetArray(d, m.Covariance[:])
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*TwistWithCovariance) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "twist", TypeID: 1, Nested: (*Twist)(nil)},
+		{Name: "covariance", TypeID: 59, Capacity: 36},
+	}, Source: "geometry_msgs/Twist twist\nfloat64[36] covariance\n"}
+}
+
 // TwistWithCovarianceStamped is the ROS 2 type geometry_msgs/msg/TwistWithCovarianceStamped.
 type TwistWithCovarianceStamped struct {
 	Header std_msgs.Header
@@ -993,9 +1226,10 @@ func NewTwistWithCovarianceStamped() *TwistWithCovarianceStamped {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *TwistWithCovarianceStamped) Clone() *TwistWithCovarianceStamped {
 	c := *m
+	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -1016,6 +1250,14 @@ func (m *TwistWithCovarianceStamped) DecodeCDR(d *cdr.Decoder) {
 	m.Twist.DecodeCDR(d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*TwistWithCovarianceStamped) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "twist", TypeID: 1, Nested: (*TwistWithCovariance)(nil)},
+	}, Source: "std_msgs/Header header\ngeometry_msgs/TwistWithCovariance twist\n"}
+}
+
 // Vector3 is the ROS 2 type geometry_msgs/msg/Vector3.
 type Vector3 struct {
 	X float64
@@ -1029,7 +1271,7 @@ func NewVector3() *Vector3 {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Vector3) Clone() *Vector3 {
 	c := *m
 	return &c
@@ -1054,6 +1296,15 @@ func (m *Vector3) DecodeCDR(d *cdr.Decoder) {
 	m.Z = cdr.Get[float64](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*Vector3) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "x", TypeID: 11},
+		{Name: "y", TypeID: 11},
+		{Name: "z", TypeID: 11},
+	}, Source: "float64 x\nfloat64 y\nfloat64 z\n"}
+}
+
 // Vector3Stamped is the ROS 2 type geometry_msgs/msg/Vector3Stamped.
 type Vector3Stamped struct {
 	Header std_msgs.Header
@@ -1066,9 +1317,10 @@ func NewVector3Stamped() *Vector3Stamped {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Vector3Stamped) Clone() *Vector3Stamped {
 	c := *m
+	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -1089,6 +1341,14 @@ func (m *Vector3Stamped) DecodeCDR(d *cdr.Decoder) {
 	m.Vector.DecodeCDR(d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*Vector3Stamped) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "vector", TypeID: 1, Nested: (*Vector3)(nil)},
+	}, Source: "std_msgs/Header header\ngeometry_msgs/Vector3 vector\n"}
+}
+
 // VelocityStamped is the ROS 2 type geometry_msgs/msg/VelocityStamped.
 type VelocityStamped struct {
 	Header           std_msgs.Header
@@ -1103,9 +1363,12 @@ func NewVelocityStamped() *VelocityStamped {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *VelocityStamped) Clone() *VelocityStamped {
 	c := *m
+	c.Header = *m.Header.Clone()
+	c.BodyFrameId = strings.Clone(m.BodyFrameId)
+	c.ReferenceFrameId = strings.Clone(m.ReferenceFrameId)
 	return &c
 }
 
@@ -1130,6 +1393,16 @@ func (m *VelocityStamped) DecodeCDR(d *cdr.Decoder) {
 	m.Velocity.DecodeCDR(d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*VelocityStamped) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "body_frame_id", TypeID: 17},
+		{Name: "reference_frame_id", TypeID: 17},
+		{Name: "velocity", TypeID: 1, Nested: (*Twist)(nil)},
+	}, Source: "std_msgs/Header header\nstring body_frame_id\nstring reference_frame_id\ngeometry_msgs/Twist velocity\n"}
+}
+
 // Wrench is the ROS 2 type geometry_msgs/msg/Wrench.
 type Wrench struct {
 	Force  Vector3
@@ -1142,7 +1415,7 @@ func NewWrench() *Wrench {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Wrench) Clone() *Wrench {
 	c := *m
 	return &c
@@ -1165,6 +1438,14 @@ func (m *Wrench) DecodeCDR(d *cdr.Decoder) {
 	m.Torque.DecodeCDR(d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*Wrench) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "force", TypeID: 1, Nested: (*Vector3)(nil)},
+		{Name: "torque", TypeID: 1, Nested: (*Vector3)(nil)},
+	}, Source: "geometry_msgs/Vector3 force\ngeometry_msgs/Vector3 torque\n"}
+}
+
 // WrenchStamped is the ROS 2 type geometry_msgs/msg/WrenchStamped.
 type WrenchStamped struct {
 	Header std_msgs.Header
@@ -1177,9 +1458,10 @@ func NewWrenchStamped() *WrenchStamped {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *WrenchStamped) Clone() *WrenchStamped {
 	c := *m
+	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -1198,4 +1480,12 @@ func (m *WrenchStamped) EncodeCDR(e *cdr.Encoder) {
 func (m *WrenchStamped) DecodeCDR(d *cdr.Decoder) {
 	m.Header.DecodeCDR(d)
 	m.Wrench.DecodeCDR(d)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*WrenchStamped) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "wrench", TypeID: 1, Nested: (*Wrench)(nil)},
+	}, Source: "std_msgs/Header header\ngeometry_msgs/Wrench wrench\n"}
 }

@@ -5,6 +5,7 @@ package nav_msgs
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/msgs/builtin_interfaces"
@@ -26,9 +27,10 @@ func NewGridCells() *GridCells {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *GridCells) Clone() *GridCells {
 	c := *m
+	c.Header = *m.Header.Clone()
 	c.Cells = slices.Clone(m.Cells)
 	return &c
 }
@@ -54,10 +56,20 @@ func (m *GridCells) DecodeCDR(d *cdr.Decoder) {
 	m.Header.DecodeCDR(d)
 	m.CellWidth = cdr.Get[float32](d)
 	m.CellHeight = cdr.Get[float32](d)
-	m.Cells = cdr.Sequence[geometry_msgs.Point](d, "cells", cdr.Unbounded, 24)
+	m.Cells = cdr.Resize(d, m.Cells, "cells", cdr.Unbounded, 24)
 	for i := range m.Cells {
 		m.Cells[i].DecodeCDR(d)
 	}
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*GridCells) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "cell_width", TypeID: 10},
+		{Name: "cell_height", TypeID: 10},
+		{Name: "cells", TypeID: 145, Nested: (*geometry_msgs.Point)(nil)},
+	}, Source: "std_msgs/Header header\nfloat32 cell_width\nfloat32 cell_height\ngeometry_msgs/Point[] cells\n"}
 }
 
 // MapMetaData is the ROS 2 type nav_msgs/msg/MapMetaData.
@@ -76,7 +88,7 @@ func NewMapMetaData() *MapMetaData {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *MapMetaData) Clone() *MapMetaData {
 	c := *m
 	return &c
@@ -105,6 +117,17 @@ func (m *MapMetaData) DecodeCDR(d *cdr.Decoder) {
 	m.Origin.DecodeCDR(d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*MapMetaData) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "map_load_time", TypeID: 1, Nested: (*builtin_interfaces.Time)(nil)},
+		{Name: "resolution", TypeID: 10},
+		{Name: "width", TypeID: 7},
+		{Name: "height", TypeID: 7},
+		{Name: "origin", TypeID: 1, Nested: (*geometry_msgs.Pose)(nil)},
+	}, Source: "builtin_interfaces/Time map_load_time\nfloat32 resolution\nuint32 width\nuint32 height\ngeometry_msgs/Pose origin\n"}
+}
+
 // OccupancyGrid is the ROS 2 type nav_msgs/msg/OccupancyGrid.
 type OccupancyGrid struct {
 	Header std_msgs.Header
@@ -119,9 +142,10 @@ func NewOccupancyGrid() *OccupancyGrid {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *OccupancyGrid) Clone() *OccupancyGrid {
 	c := *m
+	c.Header = *m.Header.Clone()
 	c.Data = slices.Clone(m.Data)
 	return &c
 }
@@ -143,8 +167,16 @@ func (m *OccupancyGrid) EncodeCDR(e *cdr.Encoder) {
 func (m *OccupancyGrid) DecodeCDR(d *cdr.Decoder) {
 	m.Header.DecodeCDR(d)
 	m.Info.DecodeCDR(d)
-	m.Data = cdr.Sequence[int8](d, "data", cdr.Unbounded, 1)
-	cdr.GetArray(d, m.Data[:])
+	m.Data = cdr.GetSequence(d, m.Data, "data", cdr.Unbounded)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*OccupancyGrid) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "info", TypeID: 1, Nested: (*MapMetaData)(nil)},
+		{Name: "data", TypeID: 146},
+	}, Source: "std_msgs/Header header\nnav_msgs/MapMetaData info\nint8[] data\n"}
 }
 
 // Odometry is the ROS 2 type nav_msgs/msg/Odometry.
@@ -162,9 +194,11 @@ func NewOdometry() *Odometry {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Odometry) Clone() *Odometry {
 	c := *m
+	c.Header = *m.Header.Clone()
+	c.ChildFrameId = strings.Clone(m.ChildFrameId)
 	return &c
 }
 
@@ -189,6 +223,16 @@ func (m *Odometry) DecodeCDR(d *cdr.Decoder) {
 	m.Twist.DecodeCDR(d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*Odometry) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "child_frame_id", TypeID: 17},
+		{Name: "pose", TypeID: 1, Nested: (*geometry_msgs.PoseWithCovariance)(nil)},
+		{Name: "twist", TypeID: 1, Nested: (*geometry_msgs.TwistWithCovariance)(nil)},
+	}, Source: "std_msgs/Header header\nstring child_frame_id\ngeometry_msgs/PoseWithCovariance pose\ngeometry_msgs/TwistWithCovariance twist\n"}
+}
+
 // Path is the ROS 2 type nav_msgs/msg/Path.
 type Path struct {
 	Header std_msgs.Header
@@ -201,10 +245,14 @@ func NewPath() *Path {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Path) Clone() *Path {
 	c := *m
+	c.Header = *m.Header.Clone()
 	c.Poses = slices.Clone(m.Poses)
+	for i := range m.Poses {
+		c.Poses[i] = *m.Poses[i].Clone()
+	}
 	return &c
 }
 
@@ -225,10 +273,18 @@ func (m *Path) EncodeCDR(e *cdr.Encoder) {
 // DecodeCDR implements [cdr.Message].
 func (m *Path) DecodeCDR(d *cdr.Decoder) {
 	m.Header.DecodeCDR(d)
-	m.Poses = cdr.Sequence[geometry_msgs.PoseStamped](d, "poses", cdr.Unbounded, 68)
+	m.Poses = cdr.Resize(d, m.Poses, "poses", cdr.Unbounded, 68)
 	for i := range m.Poses {
 		m.Poses[i].DecodeCDR(d)
 	}
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*Path) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "poses", TypeID: 145, Nested: (*geometry_msgs.PoseStamped)(nil)},
+	}, Source: "std_msgs/Header header\ngeometry_msgs/PoseStamped[] poses\n"}
 }
 
 // GetMap_Request is the ROS 2 type nav_msgs/srv/GetMap_Request.
@@ -241,7 +297,7 @@ func NewGetMap_Request() *GetMap_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *GetMap_Request) Clone() *GetMap_Request {
 	c := *m
 	return &c
@@ -262,6 +318,13 @@ func (m *GetMap_Request) DecodeCDR(d *cdr.Decoder) {
 	cdr.Get[uint8](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*GetMap_Request) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "structure_needs_at_least_one_member", TypeID: 3},
+	}, Source: "\n"}
+}
+
 // GetMap_Response is the ROS 2 type nav_msgs/srv/GetMap_Response.
 type GetMap_Response struct {
 	Map OccupancyGrid
@@ -274,7 +337,7 @@ func NewGetMap_Response() *GetMap_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *GetMap_Response) Clone() *GetMap_Response {
 	c := *m
 	c.Map = *m.Map.Clone()
@@ -296,6 +359,13 @@ func (m *GetMap_Response) DecodeCDR(d *cdr.Decoder) {
 	m.Map.DecodeCDR(d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*GetMap_Response) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "map", TypeID: 1, Nested: (*OccupancyGrid)(nil)},
+	}, Source: "nav_msgs/OccupancyGrid map\n"}
+}
+
 // GetPlan_Request is the ROS 2 type nav_msgs/srv/GetPlan_Request.
 type GetPlan_Request struct {
 	Start     geometry_msgs.PoseStamped
@@ -311,9 +381,11 @@ func NewGetPlan_Request() *GetPlan_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *GetPlan_Request) Clone() *GetPlan_Request {
 	c := *m
+	c.Start = *m.Start.Clone()
+	c.Goal = *m.Goal.Clone()
 	return &c
 }
 
@@ -336,6 +408,15 @@ func (m *GetPlan_Request) DecodeCDR(d *cdr.Decoder) {
 	m.Tolerance = cdr.Get[float32](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*GetPlan_Request) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "start", TypeID: 1, Nested: (*geometry_msgs.PoseStamped)(nil)},
+		{Name: "goal", TypeID: 1, Nested: (*geometry_msgs.PoseStamped)(nil)},
+		{Name: "tolerance", TypeID: 10},
+	}, Source: "geometry_msgs/PoseStamped start\ngeometry_msgs/PoseStamped goal\nfloat32 tolerance\n"}
+}
+
 // GetPlan_Response is the ROS 2 type nav_msgs/srv/GetPlan_Response.
 type GetPlan_Response struct {
 	Plan Path
@@ -348,7 +429,7 @@ func NewGetPlan_Response() *GetPlan_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *GetPlan_Response) Clone() *GetPlan_Response {
 	c := *m
 	c.Plan = *m.Plan.Clone()
@@ -370,6 +451,13 @@ func (m *GetPlan_Response) DecodeCDR(d *cdr.Decoder) {
 	m.Plan.DecodeCDR(d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*GetPlan_Response) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "plan", TypeID: 1, Nested: (*Path)(nil)},
+	}, Source: "nav_msgs/Path plan\n"}
+}
+
 // LoadMap_Request is the ROS 2 type nav_msgs/srv/LoadMap_Request.
 type LoadMap_Request struct {
 	MapUrl string
@@ -381,9 +469,10 @@ func NewLoadMap_Request() *LoadMap_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *LoadMap_Request) Clone() *LoadMap_Request {
 	c := *m
+	c.MapUrl = strings.Clone(m.MapUrl)
 	return &c
 }
 
@@ -400,6 +489,13 @@ func (m *LoadMap_Request) EncodeCDR(e *cdr.Encoder) {
 // DecodeCDR implements [cdr.Message].
 func (m *LoadMap_Request) DecodeCDR(d *cdr.Decoder) {
 	m.MapUrl = d.String("map_url", cdr.Unbounded)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*LoadMap_Request) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "map_url", TypeID: 17},
+	}, Source: "string map_url\n"}
 }
 
 // LoadMap_Response is the ROS 2 type nav_msgs/srv/LoadMap_Response.
@@ -424,7 +520,7 @@ func NewLoadMap_Response() *LoadMap_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *LoadMap_Response) Clone() *LoadMap_Response {
 	c := *m
 	c.Map = *m.Map.Clone()
@@ -448,6 +544,14 @@ func (m *LoadMap_Response) DecodeCDR(d *cdr.Decoder) {
 	m.Result = cdr.Get[uint8](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*LoadMap_Response) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "map", TypeID: 1, Nested: (*OccupancyGrid)(nil)},
+		{Name: "result", TypeID: 3},
+	}, Source: "uint8 RESULT_SUCCESS=0\nuint8 RESULT_MAP_DOES_NOT_EXIST=1\nuint8 RESULT_INVALID_MAP_DATA=2\nuint8 RESULT_INVALID_MAP_METADATA=3\nuint8 RESULT_UNDEFINED_FAILURE=255\nnav_msgs/OccupancyGrid map\nuint8 result\n"}
+}
+
 // SetMap_Request is the ROS 2 type nav_msgs/srv/SetMap_Request.
 type SetMap_Request struct {
 	Map         OccupancyGrid
@@ -462,10 +566,11 @@ func NewSetMap_Request() *SetMap_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *SetMap_Request) Clone() *SetMap_Request {
 	c := *m
 	c.Map = *m.Map.Clone()
+	c.InitialPose = *m.InitialPose.Clone()
 	return &c
 }
 
@@ -486,6 +591,14 @@ func (m *SetMap_Request) DecodeCDR(d *cdr.Decoder) {
 	m.InitialPose.DecodeCDR(d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*SetMap_Request) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "map", TypeID: 1, Nested: (*OccupancyGrid)(nil)},
+		{Name: "initial_pose", TypeID: 1, Nested: (*geometry_msgs.PoseWithCovarianceStamped)(nil)},
+	}, Source: "nav_msgs/OccupancyGrid map\ngeometry_msgs/PoseWithCovarianceStamped initial_pose\n"}
+}
+
 // SetMap_Response is the ROS 2 type nav_msgs/srv/SetMap_Response.
 type SetMap_Response struct {
 	Success bool
@@ -497,7 +610,7 @@ func NewSetMap_Response() *SetMap_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *SetMap_Response) Clone() *SetMap_Response {
 	c := *m
 	return &c
@@ -516,4 +629,11 @@ func (m *SetMap_Response) EncodeCDR(e *cdr.Encoder) {
 // DecodeCDR implements [cdr.Message].
 func (m *SetMap_Response) DecodeCDR(d *cdr.Decoder) {
 	m.Success = d.Bool()
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*SetMap_Response) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "success", TypeID: 15},
+	}, Source: "bool success\n"}
 }

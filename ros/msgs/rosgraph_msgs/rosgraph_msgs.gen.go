@@ -19,7 +19,7 @@ func NewClock() *Clock {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Clock) Clone() *Clock {
 	c := *m
 	return &c
@@ -38,4 +38,11 @@ func (m *Clock) EncodeCDR(e *cdr.Encoder) {
 // DecodeCDR implements [cdr.Message].
 func (m *Clock) DecodeCDR(d *cdr.Decoder) {
 	m.Clock.DecodeCDR(d)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*Clock) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "clock", TypeID: 1, Nested: (*builtin_interfaces.Time)(nil)},
+	}, Source: "builtin_interfaces/Time clock\n"}
 }

@@ -5,6 +5,7 @@ package sensor_msgs
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/msgs/builtin_interfaces"
@@ -65,11 +66,14 @@ func NewBatteryState() *BatteryState {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *BatteryState) Clone() *BatteryState {
 	c := *m
+	c.Header = *m.Header.Clone()
 	c.CellVoltage = slices.Clone(m.CellVoltage)
 	c.CellTemperature = slices.Clone(m.CellTemperature)
+	c.Location = strings.Clone(m.Location)
+	c.SerialNumber = strings.Clone(m.SerialNumber)
 	return &c
 }
 
@@ -114,12 +118,32 @@ func (m *BatteryState) DecodeCDR(d *cdr.Decoder) {
 	m.PowerSupplyHealth = cdr.Get[uint8](d)
 	m.PowerSupplyTechnology = cdr.Get[uint8](d)
 	m.Present = d.Bool()
-	m.CellVoltage = cdr.Sequence[float32](d, "cell_voltage", cdr.Unbounded, 4)
-	cdr.GetArray(d, m.CellVoltage[:])
-	m.CellTemperature = cdr.Sequence[float32](d, "cell_temperature", cdr.Unbounded, 4)
-	cdr.GetArray(d, m.CellTemperature[:])
+	m.CellVoltage = cdr.GetSequence(d, m.CellVoltage, "cell_voltage", cdr.Unbounded)
+	m.CellTemperature = cdr.GetSequence(d, m.CellTemperature, "cell_temperature", cdr.Unbounded)
 	m.Location = d.String("location", cdr.Unbounded)
 	m.SerialNumber = d.String("serial_number", cdr.Unbounded)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*BatteryState) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "voltage", TypeID: 10},
+		{Name: "temperature", TypeID: 10},
+		{Name: "current", TypeID: 10},
+		{Name: "charge", TypeID: 10},
+		{Name: "capacity", TypeID: 10},
+		{Name: "design_capacity", TypeID: 10},
+		{Name: "percentage", TypeID: 10},
+		{Name: "power_supply_status", TypeID: 3},
+		{Name: "power_supply_health", TypeID: 3},
+		{Name: "power_supply_technology", TypeID: 3},
+		{Name: "present", TypeID: 15},
+		{Name: "cell_voltage", TypeID: 154},
+		{Name: "cell_temperature", TypeID: 154},
+		{Name: "location", TypeID: 17},
+		{Name: "serial_number", TypeID: 17},
+	}, Source: "uint8 POWER_SUPPLY_STATUS_UNKNOWN=0\nuint8 POWER_SUPPLY_STATUS_CHARGING=1\nuint8 POWER_SUPPLY_STATUS_DISCHARGING=2\nuint8 POWER_SUPPLY_STATUS_NOT_CHARGING=3\nuint8 POWER_SUPPLY_STATUS_FULL=4\nuint8 POWER_SUPPLY_HEALTH_UNKNOWN=0\nuint8 POWER_SUPPLY_HEALTH_GOOD=1\nuint8 POWER_SUPPLY_HEALTH_OVERHEAT=2\nuint8 POWER_SUPPLY_HEALTH_DEAD=3\nuint8 POWER_SUPPLY_HEALTH_OVERVOLTAGE=4\nuint8 POWER_SUPPLY_HEALTH_UNSPEC_FAILURE=5\nuint8 POWER_SUPPLY_HEALTH_COLD=6\nuint8 POWER_SUPPLY_HEALTH_WATCHDOG_TIMER_EXPIRE=7\nuint8 POWER_SUPPLY_HEALTH_SAFETY_TIMER_EXPIRE=8\nuint8 POWER_SUPPLY_TECHNOLOGY_UNKNOWN=0\nuint8 POWER_SUPPLY_TECHNOLOGY_NIMH=1\nuint8 POWER_SUPPLY_TECHNOLOGY_LION=2\nuint8 POWER_SUPPLY_TECHNOLOGY_LIPO=3\nuint8 POWER_SUPPLY_TECHNOLOGY_LIFE=4\nuint8 POWER_SUPPLY_TECHNOLOGY_NICD=5\nuint8 POWER_SUPPLY_TECHNOLOGY_LIMN=6\nuint8 POWER_SUPPLY_TECHNOLOGY_TERNARY=7\nuint8 POWER_SUPPLY_TECHNOLOGY_VRLA=8\nstd_msgs/Header header\nfloat32 voltage\nfloat32 temperature\nfloat32 current\nfloat32 charge\nfloat32 capacity\nfloat32 design_capacity\nfloat32 percentage\nuint8 power_supply_status\nuint8 power_supply_health\nuint8 power_supply_technology\nbool present\nfloat32[] cell_voltage\nfloat32[] cell_temperature\nstring location\nstring serial_number\n"}
 }
 
 // CameraInfo is the ROS 2 type sensor_msgs/msg/CameraInfo.
@@ -143,9 +167,11 @@ func NewCameraInfo() *CameraInfo {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *CameraInfo) Clone() *CameraInfo {
 	c := *m
+	c.Header = *m.Header.Clone()
+	c.DistortionModel = strings.Clone(m.DistortionModel)
 	c.D = slices.Clone(m.D)
 	return &c
 }
@@ -177,14 +203,30 @@ func (m *CameraInfo) DecodeCDR(d *cdr.Decoder) {
 	m.Height = cdr.Get[uint32](d)
 	m.Width = cdr.Get[uint32](d)
 	m.DistortionModel = d.String("distortion_model", cdr.Unbounded)
-	m.D = cdr.Sequence[float64](d, "d", cdr.Unbounded, 8)
-	cdr.GetArray(d, m.D[:])
+	m.D = cdr.GetSequence(d, m.D, "d", cdr.Unbounded)
 	cdr.GetArray(d, m.K[:])
 	cdr.GetArray(d, m.R[:])
 	cdr.GetArray(d, m.P[:])
 	m.BinningX = cdr.Get[uint32](d)
 	m.BinningY = cdr.Get[uint32](d)
 	m.Roi.DecodeCDR(d)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*CameraInfo) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "height", TypeID: 7},
+		{Name: "width", TypeID: 7},
+		{Name: "distortion_model", TypeID: 17},
+		{Name: "d", TypeID: 155},
+		{Name: "k", TypeID: 59, Capacity: 9},
+		{Name: "r", TypeID: 59, Capacity: 9},
+		{Name: "p", TypeID: 59, Capacity: 12},
+		{Name: "binning_x", TypeID: 7},
+		{Name: "binning_y", TypeID: 7},
+		{Name: "roi", TypeID: 1, Nested: (*RegionOfInterest)(nil)},
+	}, Source: "std_msgs/Header header\nuint32 height\nuint32 width\nstring distortion_model\nfloat64[] d\nfloat64[9] k\nfloat64[9] r\nfloat64[12] p\nuint32 binning_x\nuint32 binning_y\nsensor_msgs/RegionOfInterest roi\n"}
 }
 
 // ChannelFloat32 is the ROS 2 type sensor_msgs/msg/ChannelFloat32.
@@ -199,9 +241,10 @@ func NewChannelFloat32() *ChannelFloat32 {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *ChannelFloat32) Clone() *ChannelFloat32 {
 	c := *m
+	c.Name = strings.Clone(m.Name)
 	c.Values = slices.Clone(m.Values)
 	return &c
 }
@@ -221,8 +264,15 @@ func (m *ChannelFloat32) EncodeCDR(e *cdr.Encoder) {
 // DecodeCDR implements [cdr.Message].
 func (m *ChannelFloat32) DecodeCDR(d *cdr.Decoder) {
 	m.Name = d.String("name", cdr.Unbounded)
-	m.Values = cdr.Sequence[float32](d, "values", cdr.Unbounded, 4)
-	cdr.GetArray(d, m.Values[:])
+	m.Values = cdr.GetSequence(d, m.Values, "values", cdr.Unbounded)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*ChannelFloat32) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "name", TypeID: 17},
+		{Name: "values", TypeID: 154},
+	}, Source: "string name\nfloat32[] values\n"}
 }
 
 // CompressedImage is the ROS 2 type sensor_msgs/msg/CompressedImage.
@@ -238,9 +288,11 @@ func NewCompressedImage() *CompressedImage {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *CompressedImage) Clone() *CompressedImage {
 	c := *m
+	c.Header = *m.Header.Clone()
+	c.Format = strings.Clone(m.Format)
 	c.Data = slices.Clone(m.Data)
 	return &c
 }
@@ -262,8 +314,16 @@ func (m *CompressedImage) EncodeCDR(e *cdr.Encoder) {
 func (m *CompressedImage) DecodeCDR(d *cdr.Decoder) {
 	m.Header.DecodeCDR(d)
 	m.Format = d.String("format", cdr.Unbounded)
-	m.Data = cdr.Sequence[uint8](d, "data", cdr.Unbounded, 1)
-	cdr.GetArray(d, m.Data[:])
+	m.Data = cdr.GetSequence(d, m.Data, "data", cdr.Unbounded)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*CompressedImage) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "format", TypeID: 17},
+		{Name: "data", TypeID: 147},
+	}, Source: "std_msgs/Header header\nstring format\nuint8[] data\n"}
 }
 
 // FluidPressure is the ROS 2 type sensor_msgs/msg/FluidPressure.
@@ -279,9 +339,10 @@ func NewFluidPressure() *FluidPressure {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *FluidPressure) Clone() *FluidPressure {
 	c := *m
+	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -304,6 +365,15 @@ func (m *FluidPressure) DecodeCDR(d *cdr.Decoder) {
 	m.Variance = cdr.Get[float64](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*FluidPressure) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "fluid_pressure", TypeID: 11},
+		{Name: "variance", TypeID: 11},
+	}, Source: "std_msgs/Header header\nfloat64 fluid_pressure\nfloat64 variance\n"}
+}
+
 // Illuminance is the ROS 2 type sensor_msgs/msg/Illuminance.
 type Illuminance struct {
 	Header      std_msgs.Header
@@ -317,9 +387,10 @@ func NewIlluminance() *Illuminance {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Illuminance) Clone() *Illuminance {
 	c := *m
+	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -342,6 +413,15 @@ func (m *Illuminance) DecodeCDR(d *cdr.Decoder) {
 	m.Variance = cdr.Get[float64](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*Illuminance) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "illuminance", TypeID: 11},
+		{Name: "variance", TypeID: 11},
+	}, Source: "std_msgs/Header header\nfloat64 illuminance\nfloat64 variance\n"}
+}
+
 // Image is the ROS 2 type sensor_msgs/msg/Image.
 type Image struct {
 	Header      std_msgs.Header
@@ -359,9 +439,11 @@ func NewImage() *Image {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Image) Clone() *Image {
 	c := *m
+	c.Header = *m.Header.Clone()
+	c.Encoding = strings.Clone(m.Encoding)
 	c.Data = slices.Clone(m.Data)
 	return &c
 }
@@ -391,8 +473,20 @@ func (m *Image) DecodeCDR(d *cdr.Decoder) {
 	m.Encoding = d.String("encoding", cdr.Unbounded)
 	m.IsBigendian = cdr.Get[uint8](d)
 	m.Step = cdr.Get[uint32](d)
-	m.Data = cdr.Sequence[uint8](d, "data", cdr.Unbounded, 1)
-	cdr.GetArray(d, m.Data[:])
+	m.Data = cdr.GetSequence(d, m.Data, "data", cdr.Unbounded)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*Image) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "height", TypeID: 7},
+		{Name: "width", TypeID: 7},
+		{Name: "encoding", TypeID: 17},
+		{Name: "is_bigendian", TypeID: 3},
+		{Name: "step", TypeID: 7},
+		{Name: "data", TypeID: 147},
+	}, Source: "std_msgs/Header header\nuint32 height\nuint32 width\nstring encoding\nuint8 is_bigendian\nuint32 step\nuint8[] data\n"}
 }
 
 // Imu is the ROS 2 type sensor_msgs/msg/Imu.
@@ -413,9 +507,10 @@ func NewImu() *Imu {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Imu) Clone() *Imu {
 	c := *m
+	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -446,6 +541,19 @@ func (m *Imu) DecodeCDR(d *cdr.Decoder) {
 	cdr.GetArray(d, m.LinearAccelerationCovariance[:])
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*Imu) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "orientation", TypeID: 1, Nested: (*geometry_msgs.Quaternion)(nil)},
+		{Name: "orientation_covariance", TypeID: 59, Capacity: 9},
+		{Name: "angular_velocity", TypeID: 1, Nested: (*geometry_msgs.Vector3)(nil)},
+		{Name: "angular_velocity_covariance", TypeID: 59, Capacity: 9},
+		{Name: "linear_acceleration", TypeID: 1, Nested: (*geometry_msgs.Vector3)(nil)},
+		{Name: "linear_acceleration_covariance", TypeID: 59, Capacity: 9},
+	}, Source: "std_msgs/Header header\ngeometry_msgs/Quaternion orientation\nfloat64[9] orientation_covariance\ngeometry_msgs/Vector3 angular_velocity\nfloat64[9] angular_velocity_covariance\ngeometry_msgs/Vector3 linear_acceleration\nfloat64[9] linear_acceleration_covariance\n"}
+}
+
 // JointState is the ROS 2 type sensor_msgs/msg/JointState.
 type JointState struct {
 	Header   std_msgs.Header
@@ -461,10 +569,14 @@ func NewJointState() *JointState {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *JointState) Clone() *JointState {
 	c := *m
+	c.Header = *m.Header.Clone()
 	c.Name = slices.Clone(m.Name)
+	for i := range m.Name {
+		c.Name[i] = strings.Clone(m.Name[i])
+	}
 	c.Position = slices.Clone(m.Position)
 	c.Velocity = slices.Clone(m.Velocity)
 	c.Effort = slices.Clone(m.Effort)
@@ -494,16 +606,24 @@ func (m *JointState) EncodeCDR(e *cdr.Encoder) {
 // DecodeCDR implements [cdr.Message].
 func (m *JointState) DecodeCDR(d *cdr.Decoder) {
 	m.Header.DecodeCDR(d)
-	m.Name = cdr.Sequence[string](d, "name", cdr.Unbounded, 4)
+	m.Name = cdr.Resize(d, m.Name, "name", cdr.Unbounded, 4)
 	for i := range m.Name {
 		m.Name[i] = d.String("name", cdr.Unbounded)
 	}
-	m.Position = cdr.Sequence[float64](d, "position", cdr.Unbounded, 8)
-	cdr.GetArray(d, m.Position[:])
-	m.Velocity = cdr.Sequence[float64](d, "velocity", cdr.Unbounded, 8)
-	cdr.GetArray(d, m.Velocity[:])
-	m.Effort = cdr.Sequence[float64](d, "effort", cdr.Unbounded, 8)
-	cdr.GetArray(d, m.Effort[:])
+	m.Position = cdr.GetSequence(d, m.Position, "position", cdr.Unbounded)
+	m.Velocity = cdr.GetSequence(d, m.Velocity, "velocity", cdr.Unbounded)
+	m.Effort = cdr.GetSequence(d, m.Effort, "effort", cdr.Unbounded)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*JointState) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "name", TypeID: 161},
+		{Name: "position", TypeID: 155},
+		{Name: "velocity", TypeID: 155},
+		{Name: "effort", TypeID: 155},
+	}, Source: "std_msgs/Header header\nstring[] name\nfloat64[] position\nfloat64[] velocity\nfloat64[] effort\n"}
 }
 
 // Joy is the ROS 2 type sensor_msgs/msg/Joy.
@@ -519,9 +639,10 @@ func NewJoy() *Joy {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Joy) Clone() *Joy {
 	c := *m
+	c.Header = *m.Header.Clone()
 	c.Axes = slices.Clone(m.Axes)
 	c.Buttons = slices.Clone(m.Buttons)
 	return &c
@@ -544,10 +665,17 @@ func (m *Joy) EncodeCDR(e *cdr.Encoder) {
 // DecodeCDR implements [cdr.Message].
 func (m *Joy) DecodeCDR(d *cdr.Decoder) {
 	m.Header.DecodeCDR(d)
-	m.Axes = cdr.Sequence[float32](d, "axes", cdr.Unbounded, 4)
-	cdr.GetArray(d, m.Axes[:])
-	m.Buttons = cdr.Sequence[int32](d, "buttons", cdr.Unbounded, 4)
-	cdr.GetArray(d, m.Buttons[:])
+	m.Axes = cdr.GetSequence(d, m.Axes, "axes", cdr.Unbounded)
+	m.Buttons = cdr.GetSequence(d, m.Buttons, "buttons", cdr.Unbounded)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*Joy) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "axes", TypeID: 154},
+		{Name: "buttons", TypeID: 150},
+	}, Source: "std_msgs/Header header\nfloat32[] axes\nint32[] buttons\n"}
 }
 
 // JoyFeedback is the ROS 2 type sensor_msgs/msg/JoyFeedback.
@@ -570,7 +698,7 @@ func NewJoyFeedback() *JoyFeedback {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *JoyFeedback) Clone() *JoyFeedback {
 	c := *m
 	return &c
@@ -595,6 +723,15 @@ func (m *JoyFeedback) DecodeCDR(d *cdr.Decoder) {
 	m.Intensity = cdr.Get[float32](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*JoyFeedback) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "type", TypeID: 3},
+		{Name: "id", TypeID: 3},
+		{Name: "intensity", TypeID: 10},
+	}, Source: "uint8 TYPE_LED=0\nuint8 TYPE_RUMBLE=1\nuint8 TYPE_BUZZER=2\nuint8 type\nuint8 id\nfloat32 intensity\n"}
+}
+
 // JoyFeedbackArray is the ROS 2 type sensor_msgs/msg/JoyFeedbackArray.
 type JoyFeedbackArray struct {
 	Array []JoyFeedback
@@ -606,7 +743,7 @@ func NewJoyFeedbackArray() *JoyFeedbackArray {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *JoyFeedbackArray) Clone() *JoyFeedbackArray {
 	c := *m
 	c.Array = slices.Clone(m.Array)
@@ -628,10 +765,17 @@ func (m *JoyFeedbackArray) EncodeCDR(e *cdr.Encoder) {
 
 // DecodeCDR implements [cdr.Message].
 func (m *JoyFeedbackArray) DecodeCDR(d *cdr.Decoder) {
-	m.Array = cdr.Sequence[JoyFeedback](d, "array", cdr.Unbounded, 6)
+	m.Array = cdr.Resize(d, m.Array, "array", cdr.Unbounded, 6)
 	for i := range m.Array {
 		m.Array[i].DecodeCDR(d)
 	}
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*JoyFeedbackArray) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "array", TypeID: 145, Nested: (*JoyFeedback)(nil)},
+	}, Source: "sensor_msgs/JoyFeedback[] array\n"}
 }
 
 // LaserEcho is the ROS 2 type sensor_msgs/msg/LaserEcho.
@@ -645,7 +789,7 @@ func NewLaserEcho() *LaserEcho {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *LaserEcho) Clone() *LaserEcho {
 	c := *m
 	c.Echoes = slices.Clone(m.Echoes)
@@ -665,8 +809,14 @@ func (m *LaserEcho) EncodeCDR(e *cdr.Encoder) {
 
 // DecodeCDR implements [cdr.Message].
 func (m *LaserEcho) DecodeCDR(d *cdr.Decoder) {
-	m.Echoes = cdr.Sequence[float32](d, "echoes", cdr.Unbounded, 4)
-	cdr.GetArray(d, m.Echoes[:])
+	m.Echoes = cdr.GetSequence(d, m.Echoes, "echoes", cdr.Unbounded)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*LaserEcho) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "echoes", TypeID: 154},
+	}, Source: "float32[] echoes\n"}
 }
 
 // LaserScan is the ROS 2 type sensor_msgs/msg/LaserScan.
@@ -689,9 +839,10 @@ func NewLaserScan() *LaserScan {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *LaserScan) Clone() *LaserScan {
 	c := *m
+	c.Header = *m.Header.Clone()
 	c.Ranges = slices.Clone(m.Ranges)
 	c.Intensities = slices.Clone(m.Intensities)
 	return &c
@@ -728,10 +879,24 @@ func (m *LaserScan) DecodeCDR(d *cdr.Decoder) {
 	m.ScanTime = cdr.Get[float32](d)
 	m.RangeMin = cdr.Get[float32](d)
 	m.RangeMax = cdr.Get[float32](d)
-	m.Ranges = cdr.Sequence[float32](d, "ranges", cdr.Unbounded, 4)
-	cdr.GetArray(d, m.Ranges[:])
-	m.Intensities = cdr.Sequence[float32](d, "intensities", cdr.Unbounded, 4)
-	cdr.GetArray(d, m.Intensities[:])
+	m.Ranges = cdr.GetSequence(d, m.Ranges, "ranges", cdr.Unbounded)
+	m.Intensities = cdr.GetSequence(d, m.Intensities, "intensities", cdr.Unbounded)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*LaserScan) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "angle_min", TypeID: 10},
+		{Name: "angle_max", TypeID: 10},
+		{Name: "angle_increment", TypeID: 10},
+		{Name: "time_increment", TypeID: 10},
+		{Name: "scan_time", TypeID: 10},
+		{Name: "range_min", TypeID: 10},
+		{Name: "range_max", TypeID: 10},
+		{Name: "ranges", TypeID: 154},
+		{Name: "intensities", TypeID: 154},
+	}, Source: "std_msgs/Header header\nfloat32 angle_min\nfloat32 angle_max\nfloat32 angle_increment\nfloat32 time_increment\nfloat32 scan_time\nfloat32 range_min\nfloat32 range_max\nfloat32[] ranges\nfloat32[] intensities\n"}
 }
 
 // MagneticField is the ROS 2 type sensor_msgs/msg/MagneticField.
@@ -747,9 +912,10 @@ func NewMagneticField() *MagneticField {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *MagneticField) Clone() *MagneticField {
 	c := *m
+	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -772,6 +938,15 @@ func (m *MagneticField) DecodeCDR(d *cdr.Decoder) {
 	cdr.GetArray(d, m.MagneticFieldCovariance[:])
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*MagneticField) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "magnetic_field", TypeID: 1, Nested: (*geometry_msgs.Vector3)(nil)},
+		{Name: "magnetic_field_covariance", TypeID: 59, Capacity: 9},
+	}, Source: "std_msgs/Header header\ngeometry_msgs/Vector3 magnetic_field\nfloat64[9] magnetic_field_covariance\n"}
+}
+
 // MultiDOFJointState is the ROS 2 type sensor_msgs/msg/MultiDOFJointState.
 type MultiDOFJointState struct {
 	Header     std_msgs.Header
@@ -787,10 +962,14 @@ func NewMultiDOFJointState() *MultiDOFJointState {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *MultiDOFJointState) Clone() *MultiDOFJointState {
 	c := *m
+	c.Header = *m.Header.Clone()
 	c.JointNames = slices.Clone(m.JointNames)
+	for i := range m.JointNames {
+		c.JointNames[i] = strings.Clone(m.JointNames[i])
+	}
 	c.Transforms = slices.Clone(m.Transforms)
 	c.Twist = slices.Clone(m.Twist)
 	c.Wrench = slices.Clone(m.Wrench)
@@ -826,22 +1005,33 @@ func (m *MultiDOFJointState) EncodeCDR(e *cdr.Encoder) {
 // DecodeCDR implements [cdr.Message].
 func (m *MultiDOFJointState) DecodeCDR(d *cdr.Decoder) {
 	m.Header.DecodeCDR(d)
-	m.JointNames = cdr.Sequence[string](d, "joint_names", cdr.Unbounded, 4)
+	m.JointNames = cdr.Resize(d, m.JointNames, "joint_names", cdr.Unbounded, 4)
 	for i := range m.JointNames {
 		m.JointNames[i] = d.String("joint_names", cdr.Unbounded)
 	}
-	m.Transforms = cdr.Sequence[geometry_msgs.Transform](d, "transforms", cdr.Unbounded, 56)
+	m.Transforms = cdr.Resize(d, m.Transforms, "transforms", cdr.Unbounded, 56)
 	for i := range m.Transforms {
 		m.Transforms[i].DecodeCDR(d)
 	}
-	m.Twist = cdr.Sequence[geometry_msgs.Twist](d, "twist", cdr.Unbounded, 48)
+	m.Twist = cdr.Resize(d, m.Twist, "twist", cdr.Unbounded, 48)
 	for i := range m.Twist {
 		m.Twist[i].DecodeCDR(d)
 	}
-	m.Wrench = cdr.Sequence[geometry_msgs.Wrench](d, "wrench", cdr.Unbounded, 48)
+	m.Wrench = cdr.Resize(d, m.Wrench, "wrench", cdr.Unbounded, 48)
 	for i := range m.Wrench {
 		m.Wrench[i].DecodeCDR(d)
 	}
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*MultiDOFJointState) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "joint_names", TypeID: 161},
+		{Name: "transforms", TypeID: 145, Nested: (*geometry_msgs.Transform)(nil)},
+		{Name: "twist", TypeID: 145, Nested: (*geometry_msgs.Twist)(nil)},
+		{Name: "wrench", TypeID: 145, Nested: (*geometry_msgs.Wrench)(nil)},
+	}, Source: "std_msgs/Header header\nstring[] joint_names\ngeometry_msgs/Transform[] transforms\ngeometry_msgs/Twist[] twist\ngeometry_msgs/Wrench[] wrench\n"}
 }
 
 // MultiEchoLaserScan is the ROS 2 type sensor_msgs/msg/MultiEchoLaserScan.
@@ -864,9 +1054,10 @@ func NewMultiEchoLaserScan() *MultiEchoLaserScan {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *MultiEchoLaserScan) Clone() *MultiEchoLaserScan {
 	c := *m
+	c.Header = *m.Header.Clone()
 	c.Ranges = slices.Clone(m.Ranges)
 	for i := range m.Ranges {
 		c.Ranges[i] = *m.Ranges[i].Clone()
@@ -913,14 +1104,30 @@ func (m *MultiEchoLaserScan) DecodeCDR(d *cdr.Decoder) {
 	m.ScanTime = cdr.Get[float32](d)
 	m.RangeMin = cdr.Get[float32](d)
 	m.RangeMax = cdr.Get[float32](d)
-	m.Ranges = cdr.Sequence[LaserEcho](d, "ranges", cdr.Unbounded, 4)
+	m.Ranges = cdr.Resize(d, m.Ranges, "ranges", cdr.Unbounded, 4)
 	for i := range m.Ranges {
 		m.Ranges[i].DecodeCDR(d)
 	}
-	m.Intensities = cdr.Sequence[LaserEcho](d, "intensities", cdr.Unbounded, 4)
+	m.Intensities = cdr.Resize(d, m.Intensities, "intensities", cdr.Unbounded, 4)
 	for i := range m.Intensities {
 		m.Intensities[i].DecodeCDR(d)
 	}
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*MultiEchoLaserScan) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "angle_min", TypeID: 10},
+		{Name: "angle_max", TypeID: 10},
+		{Name: "angle_increment", TypeID: 10},
+		{Name: "time_increment", TypeID: 10},
+		{Name: "scan_time", TypeID: 10},
+		{Name: "range_min", TypeID: 10},
+		{Name: "range_max", TypeID: 10},
+		{Name: "ranges", TypeID: 145, Nested: (*LaserEcho)(nil)},
+		{Name: "intensities", TypeID: 145, Nested: (*LaserEcho)(nil)},
+	}, Source: "std_msgs/Header header\nfloat32 angle_min\nfloat32 angle_max\nfloat32 angle_increment\nfloat32 time_increment\nfloat32 scan_time\nfloat32 range_min\nfloat32 range_max\nsensor_msgs/LaserEcho[] ranges\nsensor_msgs/LaserEcho[] intensities\n"}
 }
 
 // NavSatFix is the ROS 2 type sensor_msgs/msg/NavSatFix.
@@ -949,9 +1156,10 @@ func NewNavSatFix() *NavSatFix {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *NavSatFix) Clone() *NavSatFix {
 	c := *m
+	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -982,6 +1190,19 @@ func (m *NavSatFix) DecodeCDR(d *cdr.Decoder) {
 	m.PositionCovarianceType = cdr.Get[uint8](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*NavSatFix) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "status", TypeID: 1, Nested: (*NavSatStatus)(nil)},
+		{Name: "latitude", TypeID: 11},
+		{Name: "longitude", TypeID: 11},
+		{Name: "altitude", TypeID: 11},
+		{Name: "position_covariance", TypeID: 59, Capacity: 9},
+		{Name: "position_covariance_type", TypeID: 3},
+	}, Source: "uint8 COVARIANCE_TYPE_UNKNOWN=0\nuint8 COVARIANCE_TYPE_APPROXIMATED=1\nuint8 COVARIANCE_TYPE_DIAGONAL_KNOWN=2\nuint8 COVARIANCE_TYPE_KNOWN=3\nstd_msgs/Header header\nsensor_msgs/NavSatStatus status\nfloat64 latitude\nfloat64 longitude\nfloat64 altitude\nfloat64[9] position_covariance\nuint8 position_covariance_type\n"}
+}
+
 // NavSatStatus is the ROS 2 type sensor_msgs/msg/NavSatStatus.
 type NavSatStatus struct {
 	Status  int8
@@ -1009,7 +1230,7 @@ func NewNavSatStatus() *NavSatStatus {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *NavSatStatus) Clone() *NavSatStatus {
 	c := *m
 	return &c
@@ -1032,6 +1253,14 @@ func (m *NavSatStatus) DecodeCDR(d *cdr.Decoder) {
 	m.Service = cdr.Get[uint16](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*NavSatStatus) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "status", TypeID: 2, Default: "-2"},
+		{Name: "service", TypeID: 5},
+	}, Source: "int8 STATUS_UNKNOWN=-2\nint8 STATUS_NO_FIX=-1\nint8 STATUS_FIX=0\nint8 STATUS_SBAS_FIX=1\nint8 STATUS_GBAS_FIX=2\nuint16 SERVICE_UNKNOWN=0\nuint16 SERVICE_GPS=1\nuint16 SERVICE_GLONASS=2\nuint16 SERVICE_COMPASS=4\nuint16 SERVICE_GALILEO=8\nint8 status -2\nuint16 service\n"}
+}
+
 // PointCloud is the ROS 2 type sensor_msgs/msg/PointCloud.
 type PointCloud struct {
 	Header   std_msgs.Header
@@ -1045,9 +1274,10 @@ func NewPointCloud() *PointCloud {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *PointCloud) Clone() *PointCloud {
 	c := *m
+	c.Header = *m.Header.Clone()
 	c.Points = slices.Clone(m.Points)
 	c.Channels = slices.Clone(m.Channels)
 	for i := range m.Channels {
@@ -1077,14 +1307,23 @@ func (m *PointCloud) EncodeCDR(e *cdr.Encoder) {
 // DecodeCDR implements [cdr.Message].
 func (m *PointCloud) DecodeCDR(d *cdr.Decoder) {
 	m.Header.DecodeCDR(d)
-	m.Points = cdr.Sequence[geometry_msgs.Point32](d, "points", cdr.Unbounded, 12)
+	m.Points = cdr.Resize(d, m.Points, "points", cdr.Unbounded, 12)
 	for i := range m.Points {
 		m.Points[i].DecodeCDR(d)
 	}
-	m.Channels = cdr.Sequence[ChannelFloat32](d, "channels", cdr.Unbounded, 8)
+	m.Channels = cdr.Resize(d, m.Channels, "channels", cdr.Unbounded, 8)
 	for i := range m.Channels {
 		m.Channels[i].DecodeCDR(d)
 	}
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*PointCloud) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "points", TypeID: 145, Nested: (*geometry_msgs.Point32)(nil)},
+		{Name: "channels", TypeID: 145, Nested: (*ChannelFloat32)(nil)},
+	}, Source: "std_msgs/Header header\ngeometry_msgs/Point32[] points\nsensor_msgs/ChannelFloat32[] channels\n"}
 }
 
 // PointCloud2 is the ROS 2 type sensor_msgs/msg/PointCloud2.
@@ -1106,10 +1345,14 @@ func NewPointCloud2() *PointCloud2 {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *PointCloud2) Clone() *PointCloud2 {
 	c := *m
+	c.Header = *m.Header.Clone()
 	c.Fields = slices.Clone(m.Fields)
+	for i := range m.Fields {
+		c.Fields[i] = *m.Fields[i].Clone()
+	}
 	c.Data = slices.Clone(m.Data)
 	return &c
 }
@@ -1141,16 +1384,30 @@ func (m *PointCloud2) DecodeCDR(d *cdr.Decoder) {
 	m.Header.DecodeCDR(d)
 	m.Height = cdr.Get[uint32](d)
 	m.Width = cdr.Get[uint32](d)
-	m.Fields = cdr.Sequence[PointField](d, "fields", cdr.Unbounded, 13)
+	m.Fields = cdr.Resize(d, m.Fields, "fields", cdr.Unbounded, 13)
 	for i := range m.Fields {
 		m.Fields[i].DecodeCDR(d)
 	}
 	m.IsBigendian = d.Bool()
 	m.PointStep = cdr.Get[uint32](d)
 	m.RowStep = cdr.Get[uint32](d)
-	m.Data = cdr.Sequence[uint8](d, "data", cdr.Unbounded, 1)
-	cdr.GetArray(d, m.Data[:])
+	m.Data = cdr.GetSequence(d, m.Data, "data", cdr.Unbounded)
 	m.IsDense = d.Bool()
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*PointCloud2) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "height", TypeID: 7},
+		{Name: "width", TypeID: 7},
+		{Name: "fields", TypeID: 145, Nested: (*PointField)(nil)},
+		{Name: "is_bigendian", TypeID: 15},
+		{Name: "point_step", TypeID: 7},
+		{Name: "row_step", TypeID: 7},
+		{Name: "data", TypeID: 147},
+		{Name: "is_dense", TypeID: 15},
+	}, Source: "std_msgs/Header header\nuint32 height\nuint32 width\nsensor_msgs/PointField[] fields\nbool is_bigendian\nuint32 point_step\nuint32 row_step\nuint8[] data\nbool is_dense\n"}
 }
 
 // PointField is the ROS 2 type sensor_msgs/msg/PointField.
@@ -1179,9 +1436,10 @@ func NewPointField() *PointField {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *PointField) Clone() *PointField {
 	c := *m
+	c.Name = strings.Clone(m.Name)
 	return &c
 }
 
@@ -1204,6 +1462,16 @@ func (m *PointField) DecodeCDR(d *cdr.Decoder) {
 	m.Offset = cdr.Get[uint32](d)
 	m.Datatype = cdr.Get[uint8](d)
 	m.Count = cdr.Get[uint32](d)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*PointField) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "name", TypeID: 17},
+		{Name: "offset", TypeID: 7},
+		{Name: "datatype", TypeID: 3},
+		{Name: "count", TypeID: 7},
+	}, Source: "uint8 INT8=1\nuint8 UINT8=2\nuint8 INT16=3\nuint8 UINT16=4\nuint8 INT32=5\nuint8 UINT32=6\nuint8 FLOAT32=7\nuint8 FLOAT64=8\nstring name\nuint32 offset\nuint8 datatype\nuint32 count\n"}
 }
 
 // Range is the ROS 2 type sensor_msgs/msg/Range.
@@ -1229,9 +1497,10 @@ func NewRange() *Range {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Range) Clone() *Range {
 	c := *m
+	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -1265,6 +1534,19 @@ func (m *Range) DecodeCDR(d *cdr.Decoder) {
 	m.Variance = cdr.Get[float32](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*Range) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "radiation_type", TypeID: 3},
+		{Name: "field_of_view", TypeID: 10},
+		{Name: "min_range", TypeID: 10},
+		{Name: "max_range", TypeID: 10},
+		{Name: "range", TypeID: 10},
+		{Name: "variance", TypeID: 10},
+	}, Source: "uint8 ULTRASOUND=0\nuint8 INFRARED=1\nstd_msgs/Header header\nuint8 radiation_type\nfloat32 field_of_view\nfloat32 min_range\nfloat32 max_range\nfloat32 range\nfloat32 variance\n"}
+}
+
 // RegionOfInterest is the ROS 2 type sensor_msgs/msg/RegionOfInterest.
 type RegionOfInterest struct {
 	XOffset   uint32
@@ -1280,7 +1562,7 @@ func NewRegionOfInterest() *RegionOfInterest {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *RegionOfInterest) Clone() *RegionOfInterest {
 	c := *m
 	return &c
@@ -1309,6 +1591,17 @@ func (m *RegionOfInterest) DecodeCDR(d *cdr.Decoder) {
 	m.DoRectify = d.Bool()
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*RegionOfInterest) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "x_offset", TypeID: 7},
+		{Name: "y_offset", TypeID: 7},
+		{Name: "height", TypeID: 7},
+		{Name: "width", TypeID: 7},
+		{Name: "do_rectify", TypeID: 15},
+	}, Source: "uint32 x_offset\nuint32 y_offset\nuint32 height\nuint32 width\nbool do_rectify\n"}
+}
+
 // RelativeHumidity is the ROS 2 type sensor_msgs/msg/RelativeHumidity.
 type RelativeHumidity struct {
 	Header           std_msgs.Header
@@ -1322,9 +1615,10 @@ func NewRelativeHumidity() *RelativeHumidity {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *RelativeHumidity) Clone() *RelativeHumidity {
 	c := *m
+	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -1347,6 +1641,15 @@ func (m *RelativeHumidity) DecodeCDR(d *cdr.Decoder) {
 	m.Variance = cdr.Get[float64](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*RelativeHumidity) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "relative_humidity", TypeID: 11},
+		{Name: "variance", TypeID: 11},
+	}, Source: "std_msgs/Header header\nfloat64 relative_humidity\nfloat64 variance\n"}
+}
+
 // Temperature is the ROS 2 type sensor_msgs/msg/Temperature.
 type Temperature struct {
 	Header      std_msgs.Header
@@ -1360,9 +1663,10 @@ func NewTemperature() *Temperature {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Temperature) Clone() *Temperature {
 	c := *m
+	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -1385,6 +1689,15 @@ func (m *Temperature) DecodeCDR(d *cdr.Decoder) {
 	m.Variance = cdr.Get[float64](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*Temperature) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "temperature", TypeID: 11},
+		{Name: "variance", TypeID: 11},
+	}, Source: "std_msgs/Header header\nfloat64 temperature\nfloat64 variance\n"}
+}
+
 // TimeReference is the ROS 2 type sensor_msgs/msg/TimeReference.
 type TimeReference struct {
 	Header  std_msgs.Header
@@ -1398,9 +1711,11 @@ func NewTimeReference() *TimeReference {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *TimeReference) Clone() *TimeReference {
 	c := *m
+	c.Header = *m.Header.Clone()
+	c.Source = strings.Clone(m.Source)
 	return &c
 }
 
@@ -1423,6 +1738,15 @@ func (m *TimeReference) DecodeCDR(d *cdr.Decoder) {
 	m.Source = d.String("source", cdr.Unbounded)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*TimeReference) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "time_ref", TypeID: 1, Nested: (*builtin_interfaces.Time)(nil)},
+		{Name: "source", TypeID: 17},
+	}, Source: "std_msgs/Header header\nbuiltin_interfaces/Time time_ref\nstring source\n"}
+}
+
 // SetCameraInfo_Request is the ROS 2 type sensor_msgs/srv/SetCameraInfo_Request.
 type SetCameraInfo_Request struct {
 	CameraInfo CameraInfo
@@ -1434,7 +1758,7 @@ func NewSetCameraInfo_Request() *SetCameraInfo_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *SetCameraInfo_Request) Clone() *SetCameraInfo_Request {
 	c := *m
 	c.CameraInfo = *m.CameraInfo.Clone()
@@ -1456,6 +1780,13 @@ func (m *SetCameraInfo_Request) DecodeCDR(d *cdr.Decoder) {
 	m.CameraInfo.DecodeCDR(d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*SetCameraInfo_Request) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "camera_info", TypeID: 1, Nested: (*CameraInfo)(nil)},
+	}, Source: "sensor_msgs/CameraInfo camera_info\n"}
+}
+
 // SetCameraInfo_Response is the ROS 2 type sensor_msgs/srv/SetCameraInfo_Response.
 type SetCameraInfo_Response struct {
 	Success       bool
@@ -1468,9 +1799,10 @@ func NewSetCameraInfo_Response() *SetCameraInfo_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *SetCameraInfo_Response) Clone() *SetCameraInfo_Response {
 	c := *m
+	c.StatusMessage = strings.Clone(m.StatusMessage)
 	return &c
 }
 
@@ -1489,4 +1821,12 @@ func (m *SetCameraInfo_Response) EncodeCDR(e *cdr.Encoder) {
 func (m *SetCameraInfo_Response) DecodeCDR(d *cdr.Decoder) {
 	m.Success = d.Bool()
 	m.StatusMessage = d.String("status_message", cdr.Unbounded)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*SetCameraInfo_Response) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "success", TypeID: 15},
+		{Name: "status_message", TypeID: 17},
+	}, Source: "bool success\nstring status_message\n"}
 }

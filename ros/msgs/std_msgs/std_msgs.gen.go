@@ -5,6 +5,7 @@ package std_msgs
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/msgs/builtin_interfaces"
@@ -21,7 +22,7 @@ func NewBool() *Bool {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Bool) Clone() *Bool {
 	c := *m
 	return &c
@@ -42,6 +43,13 @@ func (m *Bool) DecodeCDR(d *cdr.Decoder) {
 	m.Data = d.Bool()
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*Bool) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "data", TypeID: 15},
+	}, Source: "bool data\n"}
+}
+
 // Byte is the ROS 2 type std_msgs/msg/Byte.
 type Byte struct {
 	Data byte
@@ -53,7 +61,7 @@ func NewByte() *Byte {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Byte) Clone() *Byte {
 	c := *m
 	return &c
@@ -74,6 +82,13 @@ func (m *Byte) DecodeCDR(d *cdr.Decoder) {
 	m.Data = cdr.Get[byte](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*Byte) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "data", TypeID: 16},
+	}, Source: "byte data\n"}
+}
+
 // ByteMultiArray is the ROS 2 type std_msgs/msg/ByteMultiArray.
 type ByteMultiArray struct {
 	Layout MultiArrayLayout
@@ -86,7 +101,7 @@ func NewByteMultiArray() *ByteMultiArray {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *ByteMultiArray) Clone() *ByteMultiArray {
 	c := *m
 	c.Layout = *m.Layout.Clone()
@@ -109,8 +124,15 @@ func (m *ByteMultiArray) EncodeCDR(e *cdr.Encoder) {
 // DecodeCDR implements [cdr.Message].
 func (m *ByteMultiArray) DecodeCDR(d *cdr.Decoder) {
 	m.Layout.DecodeCDR(d)
-	m.Data = cdr.Sequence[byte](d, "data", cdr.Unbounded, 1)
-	cdr.GetArray(d, m.Data[:])
+	m.Data = cdr.GetSequence(d, m.Data, "data", cdr.Unbounded)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*ByteMultiArray) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "layout", TypeID: 1, Nested: (*MultiArrayLayout)(nil)},
+		{Name: "data", TypeID: 160},
+	}, Source: "std_msgs/MultiArrayLayout layout\nbyte[] data\n"}
 }
 
 // Char is the ROS 2 type std_msgs/msg/Char.
@@ -124,7 +146,7 @@ func NewChar() *Char {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Char) Clone() *Char {
 	c := *m
 	return &c
@@ -145,6 +167,13 @@ func (m *Char) DecodeCDR(d *cdr.Decoder) {
 	m.Data = cdr.Get[byte](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*Char) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "data", TypeID: 3},
+	}, Source: "char data\n"}
+}
+
 // ColorRGBA is the ROS 2 type std_msgs/msg/ColorRGBA.
 type ColorRGBA struct {
 	R float32
@@ -159,7 +188,7 @@ func NewColorRGBA() *ColorRGBA {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *ColorRGBA) Clone() *ColorRGBA {
 	c := *m
 	return &c
@@ -186,6 +215,16 @@ func (m *ColorRGBA) DecodeCDR(d *cdr.Decoder) {
 	m.A = cdr.Get[float32](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*ColorRGBA) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "r", TypeID: 10},
+		{Name: "g", TypeID: 10},
+		{Name: "b", TypeID: 10},
+		{Name: "a", TypeID: 10},
+	}, Source: "float32 r\nfloat32 g\nfloat32 b\nfloat32 a\n"}
+}
+
 // Empty is the ROS 2 type std_msgs/msg/Empty.
 type Empty struct {
 }
@@ -196,7 +235,7 @@ func NewEmpty() *Empty {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Empty) Clone() *Empty {
 	c := *m
 	return &c
@@ -217,6 +256,13 @@ func (m *Empty) DecodeCDR(d *cdr.Decoder) {
 	cdr.Get[uint8](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*Empty) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "structure_needs_at_least_one_member", TypeID: 3},
+	}, Source: "\n"}
+}
+
 // Float32 is the ROS 2 type std_msgs/msg/Float32.
 type Float32 struct {
 	Data float32
@@ -228,7 +274,7 @@ func NewFloat32() *Float32 {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Float32) Clone() *Float32 {
 	c := *m
 	return &c
@@ -249,6 +295,13 @@ func (m *Float32) DecodeCDR(d *cdr.Decoder) {
 	m.Data = cdr.Get[float32](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*Float32) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "data", TypeID: 10},
+	}, Source: "float32 data\n"}
+}
+
 // Float32MultiArray is the ROS 2 type std_msgs/msg/Float32MultiArray.
 type Float32MultiArray struct {
 	Layout MultiArrayLayout
@@ -261,7 +314,7 @@ func NewFloat32MultiArray() *Float32MultiArray {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Float32MultiArray) Clone() *Float32MultiArray {
 	c := *m
 	c.Layout = *m.Layout.Clone()
@@ -284,8 +337,15 @@ func (m *Float32MultiArray) EncodeCDR(e *cdr.Encoder) {
 // DecodeCDR implements [cdr.Message].
 func (m *Float32MultiArray) DecodeCDR(d *cdr.Decoder) {
 	m.Layout.DecodeCDR(d)
-	m.Data = cdr.Sequence[float32](d, "data", cdr.Unbounded, 4)
-	cdr.GetArray(d, m.Data[:])
+	m.Data = cdr.GetSequence(d, m.Data, "data", cdr.Unbounded)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*Float32MultiArray) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "layout", TypeID: 1, Nested: (*MultiArrayLayout)(nil)},
+		{Name: "data", TypeID: 154},
+	}, Source: "std_msgs/MultiArrayLayout layout\nfloat32[] data\n"}
 }
 
 // Float64 is the ROS 2 type std_msgs/msg/Float64.
@@ -299,7 +359,7 @@ func NewFloat64() *Float64 {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Float64) Clone() *Float64 {
 	c := *m
 	return &c
@@ -320,6 +380,13 @@ func (m *Float64) DecodeCDR(d *cdr.Decoder) {
 	m.Data = cdr.Get[float64](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*Float64) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "data", TypeID: 11},
+	}, Source: "float64 data\n"}
+}
+
 // Float64MultiArray is the ROS 2 type std_msgs/msg/Float64MultiArray.
 type Float64MultiArray struct {
 	Layout MultiArrayLayout
@@ -332,7 +399,7 @@ func NewFloat64MultiArray() *Float64MultiArray {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Float64MultiArray) Clone() *Float64MultiArray {
 	c := *m
 	c.Layout = *m.Layout.Clone()
@@ -355,8 +422,15 @@ func (m *Float64MultiArray) EncodeCDR(e *cdr.Encoder) {
 // DecodeCDR implements [cdr.Message].
 func (m *Float64MultiArray) DecodeCDR(d *cdr.Decoder) {
 	m.Layout.DecodeCDR(d)
-	m.Data = cdr.Sequence[float64](d, "data", cdr.Unbounded, 8)
-	cdr.GetArray(d, m.Data[:])
+	m.Data = cdr.GetSequence(d, m.Data, "data", cdr.Unbounded)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*Float64MultiArray) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "layout", TypeID: 1, Nested: (*MultiArrayLayout)(nil)},
+		{Name: "data", TypeID: 155},
+	}, Source: "std_msgs/MultiArrayLayout layout\nfloat64[] data\n"}
 }
 
 // Header is the ROS 2 type std_msgs/msg/Header.
@@ -371,9 +445,10 @@ func NewHeader() *Header {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Header) Clone() *Header {
 	c := *m
+	c.FrameId = strings.Clone(m.FrameId)
 	return &c
 }
 
@@ -394,6 +469,14 @@ func (m *Header) DecodeCDR(d *cdr.Decoder) {
 	m.FrameId = d.String("frame_id", cdr.Unbounded)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*Header) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "stamp", TypeID: 1, Nested: (*builtin_interfaces.Time)(nil)},
+		{Name: "frame_id", TypeID: 17},
+	}, Source: "builtin_interfaces/Time stamp\nstring frame_id\n"}
+}
+
 // Int16 is the ROS 2 type std_msgs/msg/Int16.
 type Int16 struct {
 	Data int16
@@ -405,7 +488,7 @@ func NewInt16() *Int16 {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Int16) Clone() *Int16 {
 	c := *m
 	return &c
@@ -426,6 +509,13 @@ func (m *Int16) DecodeCDR(d *cdr.Decoder) {
 	m.Data = cdr.Get[int16](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*Int16) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "data", TypeID: 4},
+	}, Source: "int16 data\n"}
+}
+
 // Int16MultiArray is the ROS 2 type std_msgs/msg/Int16MultiArray.
 type Int16MultiArray struct {
 	Layout MultiArrayLayout
@@ -438,7 +528,7 @@ func NewInt16MultiArray() *Int16MultiArray {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Int16MultiArray) Clone() *Int16MultiArray {
 	c := *m
 	c.Layout = *m.Layout.Clone()
@@ -461,8 +551,15 @@ func (m *Int16MultiArray) EncodeCDR(e *cdr.Encoder) {
 // DecodeCDR implements [cdr.Message].
 func (m *Int16MultiArray) DecodeCDR(d *cdr.Decoder) {
 	m.Layout.DecodeCDR(d)
-	m.Data = cdr.Sequence[int16](d, "data", cdr.Unbounded, 2)
-	cdr.GetArray(d, m.Data[:])
+	m.Data = cdr.GetSequence(d, m.Data, "data", cdr.Unbounded)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*Int16MultiArray) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "layout", TypeID: 1, Nested: (*MultiArrayLayout)(nil)},
+		{Name: "data", TypeID: 148},
+	}, Source: "std_msgs/MultiArrayLayout layout\nint16[] data\n"}
 }
 
 // Int32 is the ROS 2 type std_msgs/msg/Int32.
@@ -476,7 +573,7 @@ func NewInt32() *Int32 {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Int32) Clone() *Int32 {
 	c := *m
 	return &c
@@ -497,6 +594,13 @@ func (m *Int32) DecodeCDR(d *cdr.Decoder) {
 	m.Data = cdr.Get[int32](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*Int32) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "data", TypeID: 6},
+	}, Source: "int32 data\n"}
+}
+
 // Int32MultiArray is the ROS 2 type std_msgs/msg/Int32MultiArray.
 type Int32MultiArray struct {
 	Layout MultiArrayLayout
@@ -509,7 +613,7 @@ func NewInt32MultiArray() *Int32MultiArray {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Int32MultiArray) Clone() *Int32MultiArray {
 	c := *m
 	c.Layout = *m.Layout.Clone()
@@ -532,8 +636,15 @@ func (m *Int32MultiArray) EncodeCDR(e *cdr.Encoder) {
 // DecodeCDR implements [cdr.Message].
 func (m *Int32MultiArray) DecodeCDR(d *cdr.Decoder) {
 	m.Layout.DecodeCDR(d)
-	m.Data = cdr.Sequence[int32](d, "data", cdr.Unbounded, 4)
-	cdr.GetArray(d, m.Data[:])
+	m.Data = cdr.GetSequence(d, m.Data, "data", cdr.Unbounded)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*Int32MultiArray) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "layout", TypeID: 1, Nested: (*MultiArrayLayout)(nil)},
+		{Name: "data", TypeID: 150},
+	}, Source: "std_msgs/MultiArrayLayout layout\nint32[] data\n"}
 }
 
 // Int64 is the ROS 2 type std_msgs/msg/Int64.
@@ -547,7 +658,7 @@ func NewInt64() *Int64 {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Int64) Clone() *Int64 {
 	c := *m
 	return &c
@@ -568,6 +679,13 @@ func (m *Int64) DecodeCDR(d *cdr.Decoder) {
 	m.Data = cdr.Get[int64](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*Int64) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "data", TypeID: 8},
+	}, Source: "int64 data\n"}
+}
+
 // Int64MultiArray is the ROS 2 type std_msgs/msg/Int64MultiArray.
 type Int64MultiArray struct {
 	Layout MultiArrayLayout
@@ -580,7 +698,7 @@ func NewInt64MultiArray() *Int64MultiArray {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Int64MultiArray) Clone() *Int64MultiArray {
 	c := *m
 	c.Layout = *m.Layout.Clone()
@@ -603,8 +721,15 @@ func (m *Int64MultiArray) EncodeCDR(e *cdr.Encoder) {
 // DecodeCDR implements [cdr.Message].
 func (m *Int64MultiArray) DecodeCDR(d *cdr.Decoder) {
 	m.Layout.DecodeCDR(d)
-	m.Data = cdr.Sequence[int64](d, "data", cdr.Unbounded, 8)
-	cdr.GetArray(d, m.Data[:])
+	m.Data = cdr.GetSequence(d, m.Data, "data", cdr.Unbounded)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*Int64MultiArray) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "layout", TypeID: 1, Nested: (*MultiArrayLayout)(nil)},
+		{Name: "data", TypeID: 152},
+	}, Source: "std_msgs/MultiArrayLayout layout\nint64[] data\n"}
 }
 
 // Int8 is the ROS 2 type std_msgs/msg/Int8.
@@ -618,7 +743,7 @@ func NewInt8() *Int8 {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Int8) Clone() *Int8 {
 	c := *m
 	return &c
@@ -639,6 +764,13 @@ func (m *Int8) DecodeCDR(d *cdr.Decoder) {
 	m.Data = cdr.Get[int8](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*Int8) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "data", TypeID: 2},
+	}, Source: "int8 data\n"}
+}
+
 // Int8MultiArray is the ROS 2 type std_msgs/msg/Int8MultiArray.
 type Int8MultiArray struct {
 	Layout MultiArrayLayout
@@ -651,7 +783,7 @@ func NewInt8MultiArray() *Int8MultiArray {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Int8MultiArray) Clone() *Int8MultiArray {
 	c := *m
 	c.Layout = *m.Layout.Clone()
@@ -674,8 +806,15 @@ func (m *Int8MultiArray) EncodeCDR(e *cdr.Encoder) {
 // DecodeCDR implements [cdr.Message].
 func (m *Int8MultiArray) DecodeCDR(d *cdr.Decoder) {
 	m.Layout.DecodeCDR(d)
-	m.Data = cdr.Sequence[int8](d, "data", cdr.Unbounded, 1)
-	cdr.GetArray(d, m.Data[:])
+	m.Data = cdr.GetSequence(d, m.Data, "data", cdr.Unbounded)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*Int8MultiArray) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "layout", TypeID: 1, Nested: (*MultiArrayLayout)(nil)},
+		{Name: "data", TypeID: 146},
+	}, Source: "std_msgs/MultiArrayLayout layout\nint8[] data\n"}
 }
 
 // MultiArrayDimension is the ROS 2 type std_msgs/msg/MultiArrayDimension.
@@ -691,9 +830,10 @@ func NewMultiArrayDimension() *MultiArrayDimension {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *MultiArrayDimension) Clone() *MultiArrayDimension {
 	c := *m
+	c.Label = strings.Clone(m.Label)
 	return &c
 }
 
@@ -716,6 +856,15 @@ func (m *MultiArrayDimension) DecodeCDR(d *cdr.Decoder) {
 	m.Stride = cdr.Get[uint32](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*MultiArrayDimension) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "label", TypeID: 17},
+		{Name: "size", TypeID: 7},
+		{Name: "stride", TypeID: 7},
+	}, Source: "string label\nuint32 size\nuint32 stride\n"}
+}
+
 // MultiArrayLayout is the ROS 2 type std_msgs/msg/MultiArrayLayout.
 type MultiArrayLayout struct {
 	Dim        []MultiArrayDimension
@@ -728,10 +877,13 @@ func NewMultiArrayLayout() *MultiArrayLayout {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *MultiArrayLayout) Clone() *MultiArrayLayout {
 	c := *m
 	c.Dim = slices.Clone(m.Dim)
+	for i := range m.Dim {
+		c.Dim[i] = *m.Dim[i].Clone()
+	}
 	return &c
 }
 
@@ -751,11 +903,19 @@ func (m *MultiArrayLayout) EncodeCDR(e *cdr.Encoder) {
 
 // DecodeCDR implements [cdr.Message].
 func (m *MultiArrayLayout) DecodeCDR(d *cdr.Decoder) {
-	m.Dim = cdr.Sequence[MultiArrayDimension](d, "dim", cdr.Unbounded, 12)
+	m.Dim = cdr.Resize(d, m.Dim, "dim", cdr.Unbounded, 12)
 	for i := range m.Dim {
 		m.Dim[i].DecodeCDR(d)
 	}
 	m.DataOffset = cdr.Get[uint32](d)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*MultiArrayLayout) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "dim", TypeID: 145, Nested: (*MultiArrayDimension)(nil)},
+		{Name: "data_offset", TypeID: 7},
+	}, Source: "std_msgs/MultiArrayDimension[] dim\nuint32 data_offset\n"}
 }
 
 // String is the ROS 2 type std_msgs/msg/String.
@@ -769,9 +929,10 @@ func NewString() *String {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *String) Clone() *String {
 	c := *m
+	c.Data = strings.Clone(m.Data)
 	return &c
 }
 
@@ -790,6 +951,13 @@ func (m *String) DecodeCDR(d *cdr.Decoder) {
 	m.Data = d.String("data", cdr.Unbounded)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*String) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "data", TypeID: 17},
+	}, Source: "string data\n"}
+}
+
 // UInt16 is the ROS 2 type std_msgs/msg/UInt16.
 type UInt16 struct {
 	Data uint16
@@ -801,7 +969,7 @@ func NewUInt16() *UInt16 {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *UInt16) Clone() *UInt16 {
 	c := *m
 	return &c
@@ -822,6 +990,13 @@ func (m *UInt16) DecodeCDR(d *cdr.Decoder) {
 	m.Data = cdr.Get[uint16](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*UInt16) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "data", TypeID: 5},
+	}, Source: "uint16 data\n"}
+}
+
 // UInt16MultiArray is the ROS 2 type std_msgs/msg/UInt16MultiArray.
 type UInt16MultiArray struct {
 	Layout MultiArrayLayout
@@ -834,7 +1009,7 @@ func NewUInt16MultiArray() *UInt16MultiArray {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *UInt16MultiArray) Clone() *UInt16MultiArray {
 	c := *m
 	c.Layout = *m.Layout.Clone()
@@ -857,8 +1032,15 @@ func (m *UInt16MultiArray) EncodeCDR(e *cdr.Encoder) {
 // DecodeCDR implements [cdr.Message].
 func (m *UInt16MultiArray) DecodeCDR(d *cdr.Decoder) {
 	m.Layout.DecodeCDR(d)
-	m.Data = cdr.Sequence[uint16](d, "data", cdr.Unbounded, 2)
-	cdr.GetArray(d, m.Data[:])
+	m.Data = cdr.GetSequence(d, m.Data, "data", cdr.Unbounded)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*UInt16MultiArray) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "layout", TypeID: 1, Nested: (*MultiArrayLayout)(nil)},
+		{Name: "data", TypeID: 149},
+	}, Source: "std_msgs/MultiArrayLayout layout\nuint16[] data\n"}
 }
 
 // UInt32 is the ROS 2 type std_msgs/msg/UInt32.
@@ -872,7 +1054,7 @@ func NewUInt32() *UInt32 {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *UInt32) Clone() *UInt32 {
 	c := *m
 	return &c
@@ -893,6 +1075,13 @@ func (m *UInt32) DecodeCDR(d *cdr.Decoder) {
 	m.Data = cdr.Get[uint32](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*UInt32) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "data", TypeID: 7},
+	}, Source: "uint32 data\n"}
+}
+
 // UInt32MultiArray is the ROS 2 type std_msgs/msg/UInt32MultiArray.
 type UInt32MultiArray struct {
 	Layout MultiArrayLayout
@@ -905,7 +1094,7 @@ func NewUInt32MultiArray() *UInt32MultiArray {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *UInt32MultiArray) Clone() *UInt32MultiArray {
 	c := *m
 	c.Layout = *m.Layout.Clone()
@@ -928,8 +1117,15 @@ func (m *UInt32MultiArray) EncodeCDR(e *cdr.Encoder) {
 // DecodeCDR implements [cdr.Message].
 func (m *UInt32MultiArray) DecodeCDR(d *cdr.Decoder) {
 	m.Layout.DecodeCDR(d)
-	m.Data = cdr.Sequence[uint32](d, "data", cdr.Unbounded, 4)
-	cdr.GetArray(d, m.Data[:])
+	m.Data = cdr.GetSequence(d, m.Data, "data", cdr.Unbounded)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*UInt32MultiArray) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "layout", TypeID: 1, Nested: (*MultiArrayLayout)(nil)},
+		{Name: "data", TypeID: 151},
+	}, Source: "std_msgs/MultiArrayLayout layout\nuint32[] data\n"}
 }
 
 // UInt64 is the ROS 2 type std_msgs/msg/UInt64.
@@ -943,7 +1139,7 @@ func NewUInt64() *UInt64 {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *UInt64) Clone() *UInt64 {
 	c := *m
 	return &c
@@ -964,6 +1160,13 @@ func (m *UInt64) DecodeCDR(d *cdr.Decoder) {
 	m.Data = cdr.Get[uint64](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*UInt64) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "data", TypeID: 9},
+	}, Source: "uint64 data\n"}
+}
+
 // UInt64MultiArray is the ROS 2 type std_msgs/msg/UInt64MultiArray.
 type UInt64MultiArray struct {
 	Layout MultiArrayLayout
@@ -976,7 +1179,7 @@ func NewUInt64MultiArray() *UInt64MultiArray {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *UInt64MultiArray) Clone() *UInt64MultiArray {
 	c := *m
 	c.Layout = *m.Layout.Clone()
@@ -999,8 +1202,15 @@ func (m *UInt64MultiArray) EncodeCDR(e *cdr.Encoder) {
 // DecodeCDR implements [cdr.Message].
 func (m *UInt64MultiArray) DecodeCDR(d *cdr.Decoder) {
 	m.Layout.DecodeCDR(d)
-	m.Data = cdr.Sequence[uint64](d, "data", cdr.Unbounded, 8)
-	cdr.GetArray(d, m.Data[:])
+	m.Data = cdr.GetSequence(d, m.Data, "data", cdr.Unbounded)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*UInt64MultiArray) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "layout", TypeID: 1, Nested: (*MultiArrayLayout)(nil)},
+		{Name: "data", TypeID: 153},
+	}, Source: "std_msgs/MultiArrayLayout layout\nuint64[] data\n"}
 }
 
 // UInt8 is the ROS 2 type std_msgs/msg/UInt8.
@@ -1014,7 +1224,7 @@ func NewUInt8() *UInt8 {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *UInt8) Clone() *UInt8 {
 	c := *m
 	return &c
@@ -1035,6 +1245,13 @@ func (m *UInt8) DecodeCDR(d *cdr.Decoder) {
 	m.Data = cdr.Get[uint8](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*UInt8) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "data", TypeID: 3},
+	}, Source: "uint8 data\n"}
+}
+
 // UInt8MultiArray is the ROS 2 type std_msgs/msg/UInt8MultiArray.
 type UInt8MultiArray struct {
 	Layout MultiArrayLayout
@@ -1047,7 +1264,7 @@ func NewUInt8MultiArray() *UInt8MultiArray {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *UInt8MultiArray) Clone() *UInt8MultiArray {
 	c := *m
 	c.Layout = *m.Layout.Clone()
@@ -1070,6 +1287,13 @@ func (m *UInt8MultiArray) EncodeCDR(e *cdr.Encoder) {
 // DecodeCDR implements [cdr.Message].
 func (m *UInt8MultiArray) DecodeCDR(d *cdr.Decoder) {
 	m.Layout.DecodeCDR(d)
-	m.Data = cdr.Sequence[uint8](d, "data", cdr.Unbounded, 1)
-	cdr.GetArray(d, m.Data[:])
+	m.Data = cdr.GetSequence(d, m.Data, "data", cdr.Unbounded)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*UInt8MultiArray) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "layout", TypeID: 1, Nested: (*MultiArrayLayout)(nil)},
+		{Name: "data", TypeID: 147},
+	}, Source: "std_msgs/MultiArrayLayout layout\nuint8[] data\n"}
 }

@@ -4,6 +4,8 @@
 package std_srvs
 
 import (
+	"strings"
+
 	"github.com/takt-rt/takt/ros/cdr"
 )
 
@@ -17,7 +19,7 @@ func NewEmpty_Request() *Empty_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Empty_Request) Clone() *Empty_Request {
 	c := *m
 	return &c
@@ -38,6 +40,13 @@ func (m *Empty_Request) DecodeCDR(d *cdr.Decoder) {
 	cdr.Get[uint8](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*Empty_Request) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "structure_needs_at_least_one_member", TypeID: 3},
+	}, Source: "\n"}
+}
+
 // Empty_Response is the ROS 2 type std_srvs/srv/Empty_Response.
 type Empty_Response struct {
 }
@@ -48,7 +57,7 @@ func NewEmpty_Response() *Empty_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Empty_Response) Clone() *Empty_Response {
 	c := *m
 	return &c
@@ -69,6 +78,13 @@ func (m *Empty_Response) DecodeCDR(d *cdr.Decoder) {
 	cdr.Get[uint8](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*Empty_Response) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "structure_needs_at_least_one_member", TypeID: 3},
+	}, Source: "\n"}
+}
+
 // SetBool_Request is the ROS 2 type std_srvs/srv/SetBool_Request.
 type SetBool_Request struct {
 	Data bool
@@ -80,7 +96,7 @@ func NewSetBool_Request() *SetBool_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *SetBool_Request) Clone() *SetBool_Request {
 	c := *m
 	return &c
@@ -101,6 +117,13 @@ func (m *SetBool_Request) DecodeCDR(d *cdr.Decoder) {
 	m.Data = d.Bool()
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*SetBool_Request) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "data", TypeID: 15},
+	}, Source: "bool data\n"}
+}
+
 // SetBool_Response is the ROS 2 type std_srvs/srv/SetBool_Response.
 type SetBool_Response struct {
 	Success bool
@@ -113,9 +136,10 @@ func NewSetBool_Response() *SetBool_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *SetBool_Response) Clone() *SetBool_Response {
 	c := *m
+	c.Message = strings.Clone(m.Message)
 	return &c
 }
 
@@ -136,6 +160,14 @@ func (m *SetBool_Response) DecodeCDR(d *cdr.Decoder) {
 	m.Message = d.String("message", cdr.Unbounded)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*SetBool_Response) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "success", TypeID: 15},
+		{Name: "message", TypeID: 17},
+	}, Source: "bool success\nstring message\n"}
+}
+
 // Trigger_Request is the ROS 2 type std_srvs/srv/Trigger_Request.
 type Trigger_Request struct {
 }
@@ -146,7 +178,7 @@ func NewTrigger_Request() *Trigger_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Trigger_Request) Clone() *Trigger_Request {
 	c := *m
 	return &c
@@ -167,6 +199,13 @@ func (m *Trigger_Request) DecodeCDR(d *cdr.Decoder) {
 	cdr.Get[uint8](d)
 }
 
+// ROSDefinition implements [cdr.Defined].
+func (*Trigger_Request) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "structure_needs_at_least_one_member", TypeID: 3},
+	}, Source: "\n"}
+}
+
 // Trigger_Response is the ROS 2 type std_srvs/srv/Trigger_Response.
 type Trigger_Response struct {
 	Success bool
@@ -179,9 +218,10 @@ func NewTrigger_Response() *Trigger_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing changeable with m.
+// Clone returns a copy that shares nothing with m.
 func (m *Trigger_Response) Clone() *Trigger_Response {
 	c := *m
+	c.Message = strings.Clone(m.Message)
 	return &c
 }
 
@@ -200,4 +240,12 @@ func (m *Trigger_Response) EncodeCDR(e *cdr.Encoder) {
 func (m *Trigger_Response) DecodeCDR(d *cdr.Decoder) {
 	m.Success = d.Bool()
 	m.Message = d.String("message", cdr.Unbounded)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*Trigger_Response) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "success", TypeID: 15},
+		{Name: "message", TypeID: 17},
+	}, Source: "bool success\nstring message\n"}
 }
