@@ -1,0 +1,97 @@
+//go:build linux && cgo
+
+package wire
+
+// #include "private.h"
+import "C"
+
+import (
+	"runtime"
+	"time"
+	"unsafe"
+	"weak"
+
+	"github.com/takt-rt/takt/traffic"
+)
+
+// Drain lets the sending thread empty the outbox for linger at most, ends it, and
+// counts the rest as lost. It returns what is left of linger, for the transport
+// to wait for acknowledgements.
+func (l *Link) Drain(linger time.Duration) time.Duration {
+	start := time.Now()
+	for l.sender != 0 && word(&l.shared.waiting).Load() > 0 && time.Since(start) < linger {
+		time.Sleep(200 * time.Microsecond)
+	}
+	word(&l.shared.closing).Store(1)
+	if l.sender != 0 {
+		if l.config.Crew != nil {
+			l.config.Crew.Remove(l.sender)
+		}
+		l.work.Notify()
+		C.takt_wire_join(l.c)
+		l.sender = 0
+	}
+	l.abandon()
+	return max(0, linger-time.Since(start))
+}
+
+// Release ends the link, once no thread of the middleware can use its handle. It
+// drains the link if that is not done, and counts arrivals that were not taken as
+// lost. The memory of a packet that is still held is returned soon after the packet.
+func (l *Link) Release() {
+	l.Drain(0)
+	l.Causes()
+	l.mu.Lock()
+	C.takt_wire_free(l.c)
+	l.c = nil
+	l.mu.Unlock()
+	l.mailbox.Close()
+	l.pins.Unpin()
+
+	in, out := l.inbox.ring, l.outbox.ring
+	for slot := in.pop(); slot != none; slot = in.pop() {
+		if in.slots[slot].failed == 0 {
+			word(&l.shared.lost[traffic.Closed]).Add(1)
+		}
+		in.put(slot)
+	}
+	reclaim(in, l.inbox.loans, func(slot int) { C.takt_buffer_free(in.buffers[slot]) })
+	reclaim(out, l.outbox.loans, unpinner(l.outbox.pins))
+}
+
+func unpinner(pins []runtime.Pinner) func(int) { return func(slot int) { pins[slot].Unpin() } }
+
+// reclaim frees the buffer of each slot as it comes back, or when nothing can
+// reach its packet any more. The worker cannot do it, since that is a call into C.
+func reclaim(r ring, loans []loan, free func(slot int)) {
+	first, freed, left := weak.Make(&loans[0]), make([]bool, len(loans)), len(loans)
+	release := func(slot int) {
+		free(slot)
+		r.buffers[slot], freed[slot] = nil, true
+		left--
+	}
+	sweep := func() (done bool) {
+		if first := first.Value(); first != nil {
+			loans := unsafe.Slice(first, len(freed))
+			for slot := r.get(); slot != none; slot = r.get() {
+				loans[slot].begin().Data = nil
+				release(slot)
+			}
+			return left == 0
+		}
+		for slot, gone := range freed {
+			if !gone {
+				release(slot)
+			}
+		}
+		return true
+	}
+	if sweep() {
+		return
+	}
+	go func() {
+		for pause := time.Millisecond; !sweep(); pause = min(2*pause, time.Second) {
+			time.Sleep(pause)
+		}
+	}()
+}

@@ -1,0 +1,98 @@
+//go:build linux && cgo
+
+#define TAKT_WIRE_C
+// The filling of the inbox that inbox.go describes.
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "private.h"
+
+// CDR aligns from the end of its header, so that is where a buffer is aligned.
+enum { SHIFT = 4, SMALLEST = 256 };
+
+void takt_buffer_free(void *buffer) {
+  if (buffer != NULL) {
+    free((unsigned char *)buffer - SHIFT);
+  }
+}
+
+// Returns a slot that holds a copy of the arrival, or counts it and returns TAKT_NONE.
+static int fill(takt_wire *w, const struct takt_arrival *a) {
+  struct takt_ring *in = &w->shared->in;
+  const int64_t *clock = (const int64_t *)w->setup.clock;
+  int64_t now = clock != NULL ? LOAD(clock) : takt_now(CLOCK_MONOTONIC);
+  int slot = takt_ring_get(in);
+  if (slot == TAKT_NONE) {
+    ADD(&w->shared->skipped, 1);
+    if ((slot = takt_ring_pop(in)) == TAKT_NONE) {
+      ADD(&w->shared->received, 1); // and skipped at once
+      return TAKT_NONE;
+    }
+  }
+  struct takt_slot *s = takt_slot_at(in, slot);
+  unsigned char **buffer = takt_buffer_at(in, slot);
+  size_t size = a->head_size + a->body_size;
+  if (size > s->capacity || *buffer == NULL) {
+    size_t capacity = size + size / 8 + SMALLEST;
+    unsigned char *larger = malloc(capacity + SHIFT);
+    if (larger == NULL) {
+      takt_ring_put(in, slot);
+      takt_wire_lose(w, TAKT_OVERSIZED, 1, "there is no memory for a message");
+      return TAKT_NONE;
+    }
+    takt_buffer_free(*buffer);
+    *buffer = larger + SHIFT;
+    s->capacity = capacity;
+  }
+  if (a->head_size > 0) {
+    memcpy(*buffer, a->head, a->head_size);
+  }
+  if (a->body_size > 0) {
+    memcpy(*buffer + a->head_size, a->body, a->body_size);
+  }
+  s->size = size;
+  s->failed = false;
+  s->stamp = now;
+  s->lifespan = a->lifespan;
+  s->id = a->id;
+  return slot;
+}
+
+void takt_inbox_enter(takt_wire *w, int slot) {
+  struct takt_ring *in = &w->shared->in;
+  ADD(&w->shared->received, !takt_slot_at(in, slot)->failed);
+  int oldest = takt_ring_push(in, slot);
+  if (oldest != TAKT_NONE) {
+    ADD(&w->shared->skipped, 1);
+    takt_ring_put(in, oldest);
+  }
+  uint32_t *bell = (uint32_t *)w->setup.bell;
+  STORE(&bell[2], 1);
+  STORE(&bell[0], 1);
+  if (LOAD(&bell[1]) != 0) {
+    takt_futex_wake(&bell[0]);
+  }
+}
+
+void takt_wire_deliver(takt_wire *w, const struct takt_arrival *a) {
+  size_t size = a->head_size + a->body_size;
+  if (size > w->setup.max_size) {
+    char cause[TAKT_TEXT];
+    snprintf(cause, sizeof cause, "a message has %zu bytes, and MaxMessageSize is %zu", size, (size_t)w->setup.max_size);
+    takt_wire_lose(w, TAKT_OVERSIZED, 1, cause);
+    return;
+  }
+  int slot = fill(w, a);
+  if (slot != TAKT_NONE) {
+    (w->setup.renumber ? takt_calls_answer : takt_inbox_enter)(w, slot);
+  }
+}
+
+void takt_inbox_fail(takt_wire *w, int64_t sequence, const char *cause) {
+  int slot = fill(w, &(struct takt_arrival){.body = cause, .body_size = strnlen(cause, TAKT_TEXT - 1), .id.sequence = sequence});
+  if (slot != TAKT_NONE) {
+    takt_slot_at(&w->shared->in, slot)->failed = true;
+    takt_inbox_enter(w, slot);
+  }
+}

@@ -1,0 +1,176 @@
+//go:build linux && cgo
+
+package wire
+
+/*
+#cgo CFLAGS: -Wall -Wextra -Wno-unused-parameter
+#cgo LDFLAGS: -pthread
+#include <stdlib.h>
+#include "private.h"
+*/
+import "C"
+
+import (
+	"errors"
+	"fmt"
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"syscall"
+	"time"
+	"unsafe"
+
+	"github.com/takt-rt/takt/internal/rt"
+	"github.com/takt-rt/takt/ros/transport"
+	"github.com/takt-rt/takt/traffic"
+)
+
+// C's arrays and Go's are as long as each other.
+var (
+	_ [traffic.NumReasons]C.uint64_t           = C.struct_takt_shared{}.lost
+	_ [len(traffic.Waits{}.Buckets)]C.uint64_t = C.struct_takt_shared{}.waits
+)
+
+// Config describes a link.
+type Config struct {
+	transport.Endpoint
+	// Crew gets the sending thread.
+	Crew *Crew
+	// Report and Degraded are the node's.
+	Report, Degraded func(error)
+	// Renumber is for a client whose middleware numbers the requests itself.
+	Renumber bool
+}
+
+// Link is the two rings of an endpoint, its sending thread and its counts.
+//
+// A transport calls New, makes the middleware's endpoints with Handle as their
+// listeners' argument, and calls Start if the endpoint sends. To close, it calls
+// Drain, deletes the middleware's endpoints, and calls Release. Those are for one
+// goroutine. Any may call the other methods, at any time.
+type Link struct {
+	inbox
+	outbox
+	config  Config
+	pins    *runtime.Pinner
+	mailbox *Mailbox
+	sender  int // the thread's id, or 0 if there is none
+
+	mu     sync.Mutex // keeps c from being freed
+	c      *C.takt_wire
+	causes [traffic.NumReasons]error
+}
+
+// New makes a link. It must be released.
+func New(config Config) (*Link, error) {
+	inDepth, outDepth := max(config.InDepth, 1), max(config.OutDepth, 1)
+	if depth := max(inDepth, outDepth); depth > maxDepth {
+		return nil, fmt.Errorf("a depth of %d is more than the %d that a queue can have", depth, maxDepth)
+	}
+	l := &Link{config: config, pins: new(runtime.Pinner)}
+	var err error
+	if l.mailbox, err = NewMailbox(l.hear); err != nil {
+		return nil, err
+	}
+	shared := new(C.struct_takt_shared)
+	l.inbox = inbox{ring: newRing(&shared.in, inDepth, inboxSlots(inDepth), l.pins), loans: make([]loan, inboxSlots(inDepth)), skipped: word(&shared.skipped)}
+	slots := outboxSlots(outDepth)
+	l.outbox = outbox{newRing(&shared.out, outDepth, slots, l.pins), make([]loan, slots), make([]runtime.Pinner, slots), shared, rt.NewSignal()}
+	l.presize(l.pins)
+
+	bell := config.Bell
+	words, clock := rt.NewSignal().Words(), (*atomic.Int64)(nil) // a publisher needs no bell
+	if bell != nil {
+		words, clock = bell.Memory()
+	}
+	setup := C.struct_takt_setup{
+		shared: pin(l.pins, shared), bell: pin(l.pins, words), clock: pin(l.pins, clock), work: pin(l.pins, l.work.Words()),
+		max_size: C.uint64_t(config.MaxSize), mailbox: l.mailbox.c,
+		client: config.Kind == traffic.Client, renumber: C.bool(config.Renumber),
+	}
+	if config.Kind == traffic.Publisher {
+		setup.lifespan = C.int64_t(config.QoS.Lifespan)
+	}
+	if l.c = C.takt_wire_new(&setup); l.c == nil {
+		l.mailbox.Close()
+		l.pins.Unpin()
+		return nil, syscall.ENOMEM
+	}
+	return l, nil
+}
+
+func (l *Link) hear(kind int, text string) {
+	switch c := &l.config; {
+	case kind == C.TAKT_CHANGED && c.Changed != nil:
+		c.Changed()
+	case kind == C.TAKT_INCOMPATIBLE && c.Incompatible != nil:
+		c.Incompatible(text)
+	case kind == C.TAKT_WRONG_TYPE && c.WrongType != nil:
+		c.WrongType(errors.New(text))
+	case (kind == C.TAKT_REPORT || kind == Missed) && c.Report != nil:
+		c.Report(fmt.Errorf("%s: %s", c.Name, text))
+	}
+}
+
+// Handle returns the link's takt_wire.
+func (l *Link) Handle() unsafe.Pointer { return unsafe.Pointer(l.c) }
+
+// Start starts the sending thread, which calls the takt_write_fn write with
+// context. Both are C's.
+func (l *Link) Start(write, context unsafe.Pointer) error {
+	id := int(C.takt_wire_start(l.c, (*C.takt_write_fn)(write), context))
+	if id < 0 {
+		return fmt.Errorf("starting a thread to send on %s: %w", l.config.Name, syscall.Errno(-id))
+	}
+	l.sender = id
+	if l.config.Crew != nil {
+		if err := l.config.Crew.Add(id, "the sender of "+l.config.Name); err != nil && l.config.Degraded != nil {
+			l.config.Degraded(err)
+		}
+	}
+	return nil
+}
+
+// Counts is that of a [transport.Link].
+func (l *Link) Counts() transport.Counts {
+	s := l.shared
+	// Waiting is read first, so a packet that has just left may be in two counts, and is never in none.
+	c := transport.Counts{Waiting: word(&s.waiting).Load(), Sent: word(&s.sent).Load(), Received: word(&s.received).Load()}
+	for i := range c.Lost {
+		c.Lost[i] = word(&s.lost[i]).Load()
+	}
+	for i := range c.Waits.Buckets {
+		c.Waits.Buckets[i] = word(&s.waits[i]).Load()
+	}
+	c.Waits.Sum = time.Duration(word(&s.waited).Load())
+	return c
+}
+
+// Lose counts a loss. cause may be nil.
+func (l *Link) Lose(reason traffic.Reason, count uint64, cause error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if cause != nil && l.c != nil {
+		text := C.CString(cause.Error())
+		defer C.free(unsafe.Pointer(text))
+		C.takt_wire_lose(l.c, uint32(reason), 0, text)
+	}
+	word(&l.shared.lost[reason]).Add(count)
+}
+
+// Causes returns what [transport.Status] has under that name.
+func (l *Link) Causes() [traffic.NumReasons]error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for reason, last := range l.causes {
+		if l.c == nil || word(&l.shared.lost[reason]).Load() == 0 {
+			continue
+		}
+		var buffer [C.TAKT_TEXT]C.char
+		C.takt_wire_cause(l.c, C.int(reason), &buffer[0])
+		if text := C.GoString(&buffer[0]); text != "" && (last == nil || last.Error() != text) {
+			l.causes[reason] = errors.New(text)
+		}
+	}
+	return l.causes
+}
