@@ -22,6 +22,7 @@ var mayImport = map[string][]string{
 	"executor":          {"eventsqueue", "lifomsg", "internal/inside", "internal/lockfree", "internal/rt"},
 	"internal/inside":   {"internal/lockfree", "internal/rt"},
 	"ros/transport":     {"traffic"},
+	"internal/rmwdds":   {"ros/transport", "ros/cdr", "traffic"},
 	"internal/wire":     {"ros/transport", "traffic", "internal/rt", "golang.org/x/sys/"},
 	"metrics":           {"executor", "traffic", "internal/", "github.com/prometheus/"},
 	"trace":             {"executor", "eventsqueue", "internal/"},
