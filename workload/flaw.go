@@ -9,7 +9,7 @@ import (
 // it is just a place.
 type flaw struct {
 	line  int    // 0 if there is no file, or the whole file is at fault
-	list  string // "callbacks" or "paths"; empty at the top level
+	list  string // "callbacks", "paths" or "gaps"; empty at the top level
 	index int    // in the list
 	name  string // of the callback or path, if it has one
 	key   string // empty if the entry as a whole is at fault
@@ -20,6 +20,7 @@ type flaw struct {
 
 // Causes that both the reader and Validate give.
 const (
+	oneTrigger      = "a callback has exactly one of period, min_interarrival and subscribes"
 	rootsOnly       = "only a root has this key: a subscriber runs in the job of the root that led to it"
 	subscribersOnly = "only a subscriber has this key, and this callback is a root"
 	overLimit       = "%d are more than the limit of %d"

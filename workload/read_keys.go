@@ -8,14 +8,17 @@ import (
 )
 
 // formatVersion is the newest version of the file format.
-const formatVersion = 1
+const formatVersion = 2
 
 var (
-	topKeys      = []string{"version", "policy", "callbacks", "paths"}
-	pathKeys     = []string{"name", "from", "to"}
+	topKeys      = []string{"version", "policy", "callbacks", "paths", "wakeup_delay", "any_order", "gaps"}
+	pathKeys     = []string{"name", "from", "to", "deadline", "reaction_deadline"}
+	gapKeys      = []string{"what", "waived"}
+	callKeys     = []string{"service", "reply"}
 	callbackKeys = []string{
 		"name", "period", "min_interarrival", "subscribes", "wcet", "publishes",
 		"deadline", "phase", "jitter", "priority", "depth", "rank", "join",
+		"max_interarrival", "reads", "publish_every", "calls", "may_skip", "run_times", "delays", "pauses",
 	}
 )
 
@@ -25,10 +28,10 @@ var (
 type fileDecoder struct {
 	flaw    *flaw
 	top     *mapping
-	entries map[string][]*mapping // of "callbacks" and "paths"
+	entries map[string][]*mapping // of each top-level list
 }
 
-// mapping is the top level, a callback or a path.
+// mapping is the top level, an entry of one of its lists, or a call.
 type mapping struct {
 	decoder *fileDecoder
 	place   flaw
@@ -45,9 +48,9 @@ func (d *fileDecoder) workload(root *yaml.Node) *Workload {
 	d.top = d.mapping(root, flaw{}, topKeys)
 	m, w := d.top, new(Workload)
 	if version := m.integer("version"); version > formatVersion {
-		m.fail("version", "the file has version %d, and this takt reads only version %d: use a newer takt", version, formatVersion)
+		m.fail("version", "the file has version %d, and this takt reads only up to version %d: use a newer takt", version, formatVersion)
 	} else if version < 1 && m.has("version") {
-		m.fail("version", "there is no version %d: write %d", version, formatVersion)
+		m.fail("version", "there is no version %d: write 1 or %d", version, formatVersion)
 	}
 	m.refuseStrays(topKeys)
 	if m.has("policy") {
@@ -59,12 +62,19 @@ func (d *fileDecoder) workload(root *yaml.Node) *Workload {
 	}
 	for _, entry := range d.list("paths", pathKeys, limitPaths) {
 		entry.require("from", "to")
-		w.Paths = append(w.Paths, Path{Name: entry.place.name, From: entry.names("from"), To: entry.text("to")})
+		w.Paths = append(w.Paths, Path{
+			Name: entry.place.name, From: entry.names("from"), To: entry.text("to"),
+			Deadline: entry.positiveSpan("deadline"), ReactionDeadline: entry.positiveSpan("reaction_deadline"),
+		})
 	}
+	for _, entry := range d.list("gaps", gapKeys, limitGaps) {
+		w.Gaps = append(w.Gaps, Gap{What: entry.text("what"), Waived: entry.truth("waived")})
+	}
+	w.WakeupDelay, w.AnyOrder = m.span("wakeup_delay"), m.truth("any_order")
 	return w
 }
 
-// list returns the named entries of a top-level list.
+// list returns the entries of a top-level list. Each needs the first of the known keys.
 func (d *fileDecoder) list(key string, known []string, limit int) []*mapping {
 	if !d.top.has(key) {
 		return nil
@@ -80,7 +90,7 @@ func (d *fileDecoder) list(key string, known []string, limit int) []*mapping {
 			m := d.mapping(n.Content[i], flaw{list: key, index: i}, known)
 			m.place.name = m.text("name")
 			m.refuseStrays(known)
-			m.require("name")
+			m.require(known[0])
 			d.entries[key] = append(d.entries[key], m)
 		}
 	}
@@ -93,11 +103,16 @@ func (m *mapping) callback() Callback {
 		Subscribes: m.names("subscribes"), WCET: m.span("wcet"), Publishes: m.names("publishes"),
 		Deadline: m.positiveSpan("deadline"), Phase: m.span("phase"), Jitter: m.span("jitter"),
 		Priority: m.integer("priority"), Depth: m.integer("depth"), Rank: m.integer("rank"), Join: m.join(),
+		MaxInterarrival: m.positiveSpan("max_interarrival"), Reads: m.names("reads"), PublishEvery: m.integer("publish_every"),
+		Calls: m.calls(), MaySkip: m.truth("may_skip"), RunTimes: m.spans("run_times"), Delays: m.spans("delays"), Pauses: m.spans("pauses"),
 	}
 	m.require("wcet")
 	// Validate takes a zero for a key that was left out.
 	if m.has("depth") && c.Depth == 0 {
 		m.fail("depth", depthRange, 0, limitDepth)
+	}
+	if m.has("publish_every") && c.PublishEvery == 0 {
+		m.fail("publish_every", depthRange, 0, limitEvery)
 	}
 	if m.has("subscribes") && len(c.Subscribes) == 0 {
 		m.fail("subscribes", "the list is empty: name a topic, or leave the key out")
@@ -120,7 +135,7 @@ func (d *fileDecoder) mapping(n *yaml.Node, place flaw, known []string) *mapping
 	if n = unalias(n); n.Kind == yaml.MappingNode {
 		m.gather(n, known)
 	} else {
-		m.fail("", "expected keys such as %s, and found %s", wordList(known[:3], "and"), describeNode(n))
+		m.fail("", "expected keys such as %s, and found %s", wordList(known[:min(3, len(known))], "and"), describeNode(n))
 	}
 	return m
 }
@@ -213,7 +228,7 @@ func (m *mapping) lineOf(key string, item int) int {
 	switch {
 	case !given:
 		return m.place.line
-	case item >= 0 && item < len(p.value.Content):
+	case item >= 0 && item < len(p.value.Content) && p.value.Kind == yaml.SequenceNode:
 		return p.value.Content[item].Line
 	}
 	return p.key.Line

@@ -57,6 +57,32 @@ func TestTheExampleWorkloadsLoad(t *testing.T) {
 	}
 }
 
+func TestVersion2StaysReadableAndIsWrittenWhole(t *testing.T) {
+	const ms = time.Millisecond
+	w, err := workload.Load("testdata/version2.yaml")
+	if err != nil {
+		t.Fatal(err)
+	}
+	sameWorkload(t, w, &workload.Workload{
+		WakeupDelay: 125 * time.Microsecond, AnyOrder: true,
+		Gaps: []workload.Gap{{What: `"spare" never ran: its wcet is unknown.`}, {What: "The logger is left out.", Waived: true}},
+		Callbacks: []workload.Callback{
+			{Name: "scan", MinInterarrival: 25 * ms, MaxInterarrival: 30 * ms, Jitter: ms, WCET: ms, Delays: []time.Duration{0, ms}, Pauses: []time.Duration{5 * ms}},
+			{
+				Name: "plan", Period: 100 * ms, Reads: []string{"scan"}, WCET: 4 * ms, RunTimes: []time.Duration{4 * ms, 3 * ms / 2},
+				Publishes: []string{"route"}, PublishEvery: 2, MaySkip: true, Calls: []workload.Call{{Service: "map", Reply: "steer"}, {Service: "map"}},
+			},
+			{Name: "map", WCET: ms, Depth: 2},
+			{Name: "steer", WCET: 2 * ms, Rank: 1},
+		},
+		Paths: []workload.Path{{Name: "avoid", From: []string{"scan"}, To: "steer", Deadline: 50 * ms, ReactionDeadline: 150 * ms}},
+	})
+	text := written(t, w)
+	if sameWorkload(t, parsed(t, text), w); !strings.HasPrefix(text, "version: 2\n") {
+		t.Errorf("an older takt would not know to refuse:\n%s", text)
+	}
+}
+
 func TestVersion1StaysReadable(t *testing.T) {
 	const us = time.Microsecond
 	sameWorkload(t, parsed(t, version1(t)), &workload.Workload{

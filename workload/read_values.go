@@ -100,6 +100,32 @@ func (m *mapping) join() bool {
 	return strings.EqualFold(text, "all")
 }
 
+func (m *mapping) truth(key string) bool {
+	if !m.has(key) {
+		return false
+	}
+	switch text := m.text(key); strings.ToLower(text) {
+	case "true", "yes", "on":
+		return true
+	case "false", "no", "off":
+	default:
+		m.fail(key, "%s is neither true nor false", quoteShort(text))
+	}
+	return false
+}
+
+// spans reads a duration or a list of durations.
+func (m *mapping) spans(key string) (spans []time.Duration) {
+	for _, item := range m.items(key) {
+		d, err := parseSpan(m.scalar(key, unalias(item), item.Line))
+		if err != nil {
+			m.failAt(item.Line, key, "%v", err)
+		}
+		spans = append(spans, d)
+	}
+	return spans
+}
+
 func (m *mapping) span(key string) time.Duration {
 	if !m.has(key) {
 		return 0

@@ -3,7 +3,6 @@ package workload
 import (
 	"cmp"
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 	"unicode"
@@ -14,8 +13,11 @@ import (
 const (
 	limitCallbacks = 10_000
 	limitPaths     = 256
-	limitMentions  = 100_000 // entries of all subscribes, publishes and from lists
+	limitMentions  = 100_000 // entries of all lists of names
 	limitNameBytes = 512
+	limitGaps      = 10_000
+	limitGapBytes  = 4096
+	limitEvery     = 1_000_000
 	limitDepth     = 1 << 20                   // the executor's
 	limitSlots     = 1 << 22                   // the sum of all queues' depths
 	limitSpan      = 10 * 365 * 24 * time.Hour // the executor's
@@ -47,6 +49,9 @@ func (w *Workload) firstFlaw() *flaw {
 	if f := w.checkSize(); f != nil {
 		return f
 	}
+	if f := cmp.Or(checkSpans(flaw{}, keyedSpan{"wakeup_delay", w.WakeupDelay}), w.checkGaps()); f != nil {
+		return f
+	}
 	byName := make(map[string]int, len(w.Callbacks))
 	slots := 0
 	for i := range w.Callbacks {
@@ -64,7 +69,10 @@ func (w *Workload) firstFlaw() *flaw {
 		}
 		slots += depth * queues
 	}
-	g, f := w.link()
+	if f := cmp.Or(w.checkCalls(byName), w.checkReads(byName)); f != nil {
+		return f
+	}
+	g, f := w.link(byName)
 	if f != nil {
 		return f
 	}
@@ -74,7 +82,8 @@ func (w *Workload) firstFlaw() *flaw {
 func (w *Workload) checkSize() *flaw {
 	mentions := 0
 	for i := range w.Callbacks {
-		mentions += len(w.Callbacks[i].Subscribes) + len(w.Callbacks[i].Publishes)
+		c := &w.Callbacks[i]
+		mentions += len(c.Subscribes) + len(c.Publishes) + len(c.Reads) + len(c.Calls)
 	}
 	for _, p := range w.Paths {
 		mentions += len(p.From)
@@ -86,8 +95,35 @@ func (w *Workload) checkSize() *flaw {
 		return flaw{}.because("callbacks", overLimit, len(w.Callbacks), limitCallbacks)
 	case len(w.Paths) > limitPaths:
 		return flaw{}.because("paths", overLimit, len(w.Paths), limitPaths)
+	case len(w.Gaps) > limitGaps:
+		return flaw{}.because("gaps", overLimit, len(w.Gaps), limitGaps)
 	case mentions > limitMentions:
-		return flaw{}.because("callbacks", "the subscribes, publishes and from lists hold %d names, more than the limit of %d", mentions, limitMentions)
+		return flaw{}.because("callbacks", "the subscribes, publishes, reads, calls and from lists hold %d names, more than the limit of %d", mentions, limitMentions)
+	}
+	return nil
+}
+
+func (w *Workload) checkGaps() *flaw {
+	for i, gap := range w.Gaps {
+		if cause := textFault("sentence", gap.What, limitGapBytes); cause != "" {
+			return flaw{list: "gaps", index: i}.because("what", "%s", cause)
+		}
+	}
+	return nil
+}
+
+type keyedSpan struct {
+	key   string
+	value time.Duration
+}
+
+func checkSpans(at flaw, spans ...keyedSpan) *flaw {
+	for _, span := range spans {
+		if span.value < 0 {
+			return at.because(span.key, "%v is negative", span.value)
+		} else if span.value > limitSpan {
+			return at.because(span.key, overTenYears, span.value)
+		}
 	}
 	return nil
 }
@@ -96,56 +132,69 @@ func (c *Callback) check(at flaw) *flaw {
 	if cause := nameFault(c.Name); cause != "" {
 		return at.because("name", "%s", cause)
 	}
-	for _, span := range []struct {
-		key   string
-		value time.Duration
-	}{
-		{"period", c.Period}, {"min_interarrival", c.MinInterarrival}, {"wcet", c.WCET},
-		{"deadline", c.Deadline}, {"phase", c.Phase}, {"jitter", c.Jitter},
-	} {
-		if span.value < 0 {
-			return at.because(span.key, "%v is negative", span.value)
-		} else if span.value > limitSpan {
-			return at.because(span.key, overTenYears, span.value)
-		}
+	if f := checkSpans(at, keyedSpan{"period", c.Period}, keyedSpan{"min_interarrival", c.MinInterarrival},
+		keyedSpan{"max_interarrival", c.MaxInterarrival}, keyedSpan{"wcet", c.WCET},
+		keyedSpan{"deadline", c.Deadline}, keyedSpan{"phase", c.Phase}, keyedSpan{"jitter", c.Jitter}); f != nil {
+		return f
+	}
+	if c.PublishEvery < 0 || c.PublishEvery > limitEvery {
+		return at.because("publish_every", depthRange, c.PublishEvery, limitEvery)
 	}
 	if c.Depth < 0 || c.Depth > limitDepth {
 		return at.because("depth", depthRange, c.Depth, limitDepth)
 	}
-	if f := c.checkRole(at); f != nil {
-		return f
-	}
-	if f := checkNames(at, "subscribes", c.Subscribes, true); f != nil {
-		return f
-	}
-	return checkNames(at, "publishes", c.Publishes, false)
+	return cmp.Or(c.checkRole(at), checkNames(at, "subscribes", c.Subscribes, true), checkNames(at, "publishes", c.Publishes, false),
+		checkNames(at, "reads", c.Reads, true), c.checkCase(at))
 }
 
-// checkRole checks that c is one of the three kinds, and has only that kind's keys.
+// checkCase checks that the lists which pick a case stay within what the other keys allow.
+func (c *Callback) checkCase(at flaw) *flaw {
+	within := func(key string, spans []time.Duration, limit string, most time.Duration) *flaw {
+		for i, d := range spans {
+			if d < 0 || d > most {
+				return at.atItem(i).because(key, "%v is not between zero and %s, %v", d, limit, most)
+			}
+		}
+		return nil
+	}
+	return cmp.Or(within("run_times", c.RunTimes, "the wcet", c.WCET), within("delays", c.Delays, "the jitter", c.Jitter),
+		within("pauses", c.Pauses, "what max_interarrival leaves", cmp.Or(c.MaxInterarrival, limitSpan)-c.MinInterarrival))
+}
+
+// checkRole checks that c is one kind of callback, and has only that kind's keys.
 func (c *Callback) checkRole(at flaw) *flaw {
-	const oneOf = "a callback has exactly one of period, min_interarrival and subscribes"
 	timer, outside, subscriber := c.Period != 0, c.MinInterarrival != 0, len(c.Subscribes) > 0
 	switch {
-	case !timer && !outside && !subscriber:
-		return at.because("", "nothing releases it: %s", oneOf)
 	case timer && outside:
-		return at.because("min_interarrival", "cannot go with period: %s", oneOf)
+		return at.because("min_interarrival", "cannot go with period: %s", oneTrigger)
 	case subscriber && timer:
-		return at.because("subscribes", "cannot go with period: %s", oneOf)
+		return at.because("subscribes", "cannot go with period: %s", oneTrigger)
 	case subscriber && outside:
-		return at.because("subscribes", "cannot go with min_interarrival: %s", oneOf)
-	case subscriber && c.Deadline != 0:
+		return at.because("subscribes", "cannot go with min_interarrival: %s", oneTrigger)
+	case !c.isRoot() && c.Deadline != 0:
 		return at.because("deadline", rootsOnly)
-	case subscriber && c.Phase != 0:
+	case !c.isRoot() && c.Phase != 0:
 		return at.because("phase", rootsOnly)
-	case subscriber && c.Jitter != 0:
+	case !c.isRoot() && c.Jitter != 0:
 		return at.because("jitter", rootsOnly)
-	case subscriber && c.Priority != 0:
+	case !c.isRoot() && c.Priority != 0:
 		return at.because("priority", rootsOnly)
-	case !subscriber && c.Rank != 0:
+	case c.isRoot() && c.Rank != 0:
 		return at.because("rank", subscribersOnly)
-	case !subscriber && c.Join:
+	case c.isRoot() && c.Join:
 		return at.because("join", subscribersOnly)
+	case !subscriber && c.Join:
+		return at.because("join", "needs subscribes")
+	case !c.isRoot() && len(c.Delays) > 0:
+		return at.because("delays", rootsOnly)
+	case !outside && c.MaxInterarrival != 0:
+		return at.because("max_interarrival", "needs min_interarrival")
+	case !outside && len(c.Pauses) > 0:
+		return at.because("pauses", "needs min_interarrival")
+	case c.MaxInterarrival != 0 && c.MaxInterarrival < c.MinInterarrival:
+		return at.because("max_interarrival", "%v is less than min_interarrival, %v", c.MaxInterarrival, c.MinInterarrival)
+	case c.PublishEvery > 1 && len(c.Publishes) == 0:
+		return at.because("publish_every", "needs publishes")
 	}
 	return nil
 }
@@ -167,12 +216,14 @@ func checkNames(at flaw, key string, names []string, distinct bool) *flaw {
 }
 
 // nameFault says what is wrong with the name of a callback, topic or path, or returns "".
-func nameFault(name string) string {
+func nameFault(name string) string { return textFault("name", name, limitNameBytes) }
+
+func textFault(kind, name string, limit int) string {
 	switch {
 	case strings.TrimSpace(name) == "":
-		return "a name cannot be empty"
-	case len(name) > limitNameBytes:
-		return fmt.Sprintf("a name of %d bytes is longer than the limit of %d", len(name), limitNameBytes)
+		return "a " + kind + " cannot be empty"
+	case len(name) > limit:
+		return fmt.Sprintf("a %s of %d bytes is longer than the limit of %d", kind, len(name), limit)
 	case !utf8.ValidString(name):
 		return quoteShort(name) + " is not UTF-8"
 	case strings.ContainsFunc(name, breaksText):
@@ -190,45 +241,4 @@ func (w *Workload) callbackNames(yield func(string) bool) {
 			return
 		}
 	}
-}
-
-func (w *Workload) checkPaths(g *links, byName map[string]int) *flaw {
-	reached := make([]pathSet, len(g.next))
-	for i, p := range w.Paths {
-		at := flaw{list: "paths", index: i, name: p.Name}
-		if cause := nameFault(p.Name); cause != "" {
-			return at.because("name", "%s", cause)
-		}
-		if first := slices.IndexFunc(w.Paths, func(q Path) bool { return q.Name == p.Name }); first < i {
-			return at.duplicateOf(first)
-		}
-		if len(p.From) == 0 {
-			return at.because("from", "a path needs at least one root")
-		}
-		if f := checkNames(at, "from", p.From, true); f != nil {
-			return f
-		}
-		for item, name := range p.From {
-			if root, known := byName[name]; !known {
-				return at.atItem(item).because("from", "no callback is named %s%s", quoteShort(name), didYouMean(name, w.callbackNames))
-			} else if len(w.Callbacks[root].Subscribes) > 0 {
-				return at.atItem(item).because("from", "%s is a subscriber, and a path starts at a root", quoteShort(name))
-			}
-		}
-		end, known := byName[p.To]
-		if !known {
-			return at.because("to", "no callback is named %s%s", quoteShort(p.To), didYouMean(p.To, w.callbackNames))
-		}
-		reached[end].add(i)
-	}
-	g.spreadBack(reached)
-	for i, p := range w.Paths {
-		for item, name := range p.From {
-			if !reached[byName[name]].has(i) {
-				return flaw{list: "paths", index: i, name: p.Name, item: item}.
-					because("from", "no chain of topics leads from %s to %s", quoteShort(name), quoteShort(p.To))
-			}
-		}
-	}
-	return nil
 }

@@ -20,48 +20,90 @@ func (w *Workload) writeAfter(header string, out io.Writer) (int64, error) {
 	if err := w.Validate(); err != nil {
 		return 0, err
 	}
-	var b strings.Builder
-	fmt.Fprintf(&b, "%sversion: %d\n", header, formatVersion)
+	var b fileEncoder
 	if policy, err := ParsePolicy(w.Policy); err == nil {
 		fmt.Fprintf(&b, "policy: %s\n", policy)
 	}
+	b.newText(w.WakeupDelay != 0, "wakeup_delay: "+yamlSpan(w.WakeupDelay)+"\n")
+	b.newText(w.AnyOrder, "any_order: true\n")
+	b.newText(len(w.Gaps) > 0, "gaps:\n")
+	for _, gap := range w.Gaps {
+		fmt.Fprintf(&b, "  - {waived: %t, what: %s}\n", gap.Waived, yamlName(gap.What))
+	}
 	b.WriteString("callbacks:\n")
 	for i := range w.Callbacks {
-		w.Callbacks[i].writeLine(&b)
+		b.callback(&w.Callbacks[i])
 	}
 	if len(w.Paths) > 0 {
 		b.WriteString("paths:\n")
 	}
 	for _, p := range w.Paths {
-		fmt.Fprintf(&b, "  - {name: %s, from: %s, to: %s}\n", yamlName(p.Name), yamlNames(p.From), yamlName(p.To))
+		fmt.Fprintf(&b, "  - {name: %s, from: %s, to: %s", yamlName(p.Name), yamlList(p.From, yamlName), yamlName(p.To))
+		b.newKey(p.Deadline != 0, "deadline", yamlSpan(p.Deadline))
+		b.newKey(p.ReactionDeadline != 0, "reaction_deadline", yamlSpan(p.ReactionDeadline))
+		b.WriteString("}\n")
 	}
-	if b.Len() > limitFileBytes {
-		return 0, fmt.Errorf("the file would have %d bytes, more than the limit of %d MiB", b.Len(), limitFileBytes>>20)
+	text := fmt.Sprintf("%sversion: %d\n%s", header, max(1, b.version), b.String())
+	if len(text) > limitFileBytes {
+		return 0, fmt.Errorf("the file would have %d bytes, more than the limit of %d MiB", len(text), limitFileBytes>>20)
 	}
-	n, err := io.WriteString(out, b.String())
+	n, err := io.WriteString(out, text)
 	return int64(n), err
 }
 
-func (c *Callback) writeLine(b *strings.Builder) {
-	b.WriteString("  - {name: " + yamlName(c.Name))
-	key := func(wanted bool, key, value string) {
-		if wanted {
-			b.WriteString(", " + key + ": " + value)
-		}
+// fileEncoder builds the text of a file. One that uses nothing of version 2 is
+// marked as version 1, so that an older takt still reads it.
+type fileEncoder struct {
+	strings.Builder
+	version int
+}
+
+func (b *fileEncoder) key(wanted bool, key, value string) {
+	if wanted {
+		b.WriteString(", " + key + ": " + value)
 	}
-	key(c.Period != 0, "period", yamlSpan(c.Period))
-	key(c.MinInterarrival != 0, "min_interarrival", yamlSpan(c.MinInterarrival))
-	key(len(c.Subscribes) > 0, "subscribes", yamlNames(c.Subscribes))
-	key(c.Join, "join", "all")
-	key(c.Deadline != 0, "deadline", yamlSpan(c.Deadline))
-	key(c.Phase != 0, "phase", yamlSpan(c.Phase))
-	key(c.Jitter != 0, "jitter", yamlSpan(c.Jitter))
-	key(c.Priority != 0, "priority", strconv.Itoa(c.Priority))
-	key(c.Depth != 0, "depth", strconv.Itoa(c.Depth))
-	key(c.Rank != 0, "rank", strconv.Itoa(c.Rank))
-	key(true, "wcet", yamlSpan(c.WCET))
-	key(len(c.Publishes) > 0, "publishes", yamlNames(c.Publishes))
+}
+
+// newText writes text that needs version 2.
+func (b *fileEncoder) newText(wanted bool, text string) {
+	if wanted {
+		b.version = 2
+		b.WriteString(text)
+	}
+}
+
+func (b *fileEncoder) newKey(wanted bool, key, value string) { b.newText(wanted, ", "+key+": "+value) }
+
+func (b *fileEncoder) callback(c *Callback) {
+	b.WriteString("  - {name: " + yamlName(c.Name))
+	b.key(c.Period != 0, "period", yamlSpan(c.Period))
+	b.key(c.MinInterarrival != 0, "min_interarrival", yamlSpan(c.MinInterarrival))
+	b.newKey(c.MaxInterarrival != 0, "max_interarrival", yamlSpan(c.MaxInterarrival))
+	b.key(len(c.Subscribes) > 0, "subscribes", yamlList(c.Subscribes, yamlName))
+	b.key(c.Join, "join", "all")
+	b.newKey(len(c.Reads) > 0, "reads", yamlList(c.Reads, yamlName))
+	b.key(c.Deadline != 0, "deadline", yamlSpan(c.Deadline))
+	b.key(c.Phase != 0, "phase", yamlSpan(c.Phase))
+	b.key(c.Jitter != 0, "jitter", yamlSpan(c.Jitter))
+	b.key(c.Priority != 0, "priority", strconv.Itoa(c.Priority))
+	b.key(c.Depth != 0, "depth", strconv.Itoa(c.Depth))
+	b.key(c.Rank != 0, "rank", strconv.Itoa(c.Rank))
+	b.key(true, "wcet", yamlSpan(c.WCET))
+	b.key(len(c.Publishes) > 0, "publishes", yamlList(c.Publishes, yamlName))
+	b.newKey(c.PublishEvery != 0, "publish_every", strconv.Itoa(c.PublishEvery))
+	b.newKey(len(c.Calls) > 0, "calls", yamlList(c.Calls, yamlCall))
+	b.newKey(c.MaySkip, "may_skip", "true")
+	b.newKey(len(c.RunTimes) > 0, "run_times", yamlList(c.RunTimes, yamlSpan))
+	b.newKey(len(c.Delays) > 0, "delays", yamlList(c.Delays, yamlSpan))
+	b.newKey(len(c.Pauses) > 0, "pauses", yamlList(c.Pauses, yamlSpan))
 	b.WriteString("}\n")
+}
+
+func yamlCall(c Call) string {
+	if c.Reply == "" {
+		return yamlName(c.Service)
+	}
+	return "{service: " + yamlName(c.Service) + ", reply: " + yamlName(c.Reply) + "}"
 }
 
 var terseSpan = strings.NewReplacer("µ", "u", "h0m0s", "h", "m0s", "m")
@@ -86,10 +128,10 @@ func yamlName(name string) string {
 	return quoted
 }
 
-func yamlNames(names []string) string {
-	written := make([]string, len(names))
-	for i, name := range names {
-		written[i] = yamlName(name)
+func yamlList[T any](items []T, format func(T) string) string {
+	written := make([]string, len(items))
+	for i, item := range items {
+		written[i] = format(item)
 	}
 	return "[" + strings.Join(written, ", ") + "]"
 }
