@@ -81,7 +81,7 @@ func (t *Topic[T]) Publish(job Job, message T) error {
 		heard = m.adoptChild(message, sequence) || heard
 	}
 	if !heard {
-		t.unheard.Add(1)
+		t.goUnheard(message)
 	}
 	if t.ex.w.job.cut {
 		return ErrRunaway
@@ -108,9 +108,16 @@ func (t *Topic[T]) PostAt(message T, received time.Duration) error {
 		heard = m.post(p) || heard
 	}
 	if !heard {
-		t.unheard.Add(1)
+		t.goUnheard(message)
 	}
 	return nil
+}
+
+func (t *Topic[T]) goUnheard(message T) {
+	t.unheard.Add(1)
+	if dropped := inside.Open(t).Dropped; dropped != nil {
+		dropped(message)
+	}
 }
 
 // Subscription is a callback that runs once for each message of a topic.

@@ -25,8 +25,8 @@ type Marks struct {
 
 // Queue is behind an executor.Topic or an executor.Service.
 type Queue[T any] struct {
-	// Dropped is told of each message that a subscription of the topic drops, on
-	// any goroutine. Set it before subscribing.
+	// Dropped is told of each message that a subscription of the topic drops or
+	// that finds none, on any goroutine. Set it before subscribing.
 	Dropped func(T)
 	// Skip counts n arrivals that overflowed before they could be posted.
 	Skip func(n uint64)

@@ -1,0 +1,110 @@
+package rosname
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+)
+
+// Args is what a command line says between --ros-args and -- or its end.
+type Args struct {
+	// Rest holds the arguments outside those sections.
+	Rest    []string
+	Enclave string
+	rules   []rule
+	simTime []simTime
+}
+
+// A rule is one --remap. Node is empty in a rule for every node.
+type rule struct {
+	kind           Kind
+	node, from, to string
+}
+
+// The bridge has no ROS logger, but launch files pass these to every node.
+var (
+	logOptions = []string{"--log-level", "--log-config-file", "--log-file-name"}
+	logSwitch  = regexp.MustCompile(`^--(en|dis)able-(stdout|rosout|external-lib)-logs$`)
+)
+
+// ParseArgs reads a command line. It opens the files that --params-file names.
+func ParseArgs(line []string) (Args, error) {
+	a := Args{Enclave: "/"}
+	for inside := false; len(line) > 0; line = line[1:] {
+		switch arg := line[0]; {
+		case arg == "--ros-args":
+			inside = true
+		case !inside:
+			a.Rest = append(a.Rest, arg)
+		case arg == "--":
+			inside = false
+		case logSwitch.MatchString(arg):
+		default:
+			apply := a.option(arg)
+			if apply == nil {
+				return Args{}, fmt.Errorf(`--ros-args: unknown argument %q; a remapping is -r FROM:=TO, and "--" ends the ROS arguments`, arg)
+			}
+			if line = line[1:]; len(line) == 0 {
+				return Args{}, fmt.Errorf("--ros-args: %s needs a value", arg)
+			}
+			if err := apply(line[0]); err != nil {
+				return Args{}, fmt.Errorf("--ros-args: %s %s: %w", arg, line[0], err)
+			}
+		}
+	}
+	return a, nil
+}
+
+func (a *Args) option(name string) func(value string) error {
+	switch name {
+	case "-r", "--remap":
+		return a.addRule
+	case "-p", "--param":
+		return a.addParameter
+	case "--params-file":
+		return a.addParameterFile
+	case "-e", "--enclave":
+		return func(value string) error {
+			a.Enclave = value
+			return checkNamespace(value)
+		}
+	}
+	if slices.Contains(logOptions, name) {
+		return func(string) error { return nil }
+	}
+	return nil
+}
+
+var assignment = regexp.MustCompile(`(?s)^(?:(\w+):)??(rostopic://|rosservice://)?([^:]+):=(.*)$`)
+
+func (a *Args) addRule(text string) error {
+	m := assignment.FindStringSubmatch(text)
+	if m == nil {
+		return errors.New("expected [NODE:]FROM:=TO")
+	}
+	r := rule{kind: Topic | Service, node: m[1], from: m[3], to: m[4]}
+	switch m[2] {
+	case "rostopic://":
+		r.kind = Topic
+	case "rosservice://":
+		r.kind = Service
+	}
+	var err error
+	switch r.from {
+	case "__node", "__name":
+		r.kind, r.from = nodeName, ""
+		if !token.MatchString(r.to) || len(r.to) > maxLength {
+			err = errToken
+		}
+	case "__ns":
+		r.kind, r.from, err = namespace, "", checkNamespace(r.to)
+	default:
+		probe := Node{Name: "n", Namespace: "/n"}
+		if _, err = probe.Resolve(r.from, Topic); err == nil {
+			_, err = probe.Resolve(r.to, Topic)
+		}
+	}
+	a.rules = append(a.rules, r)
+	return err
+}

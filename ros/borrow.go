@@ -1,0 +1,83 @@
+package ros
+
+import (
+	"slices"
+	"testing"
+
+	"github.com/takt-rt/takt/executor"
+	"github.com/takt-rt/takt/internal/inside"
+	"github.com/takt-rt/takt/internal/rt"
+	"github.com/takt-rt/takt/ros/cdr"
+)
+
+// Borrow is an option of [Subscribe] that lends the callback its message, so that
+// receiving allocates nothing. One message is reused, and its strings and byte
+// sequences are the very bytes that arrived, however large they are.
+//
+// The message and all that it points to are valid only until the callback returns.
+// To keep any of it, use its Clone method, [strings.Clone] or [slices.Clone]. It
+// may be passed to Publish and Call of this package, which copy what they need,
+// but not to a topic of the executor or to a responder.
+//
+// Under go test the message is overwritten with garbage when the callback returns,
+// so that a test of a node which keeps it fails.
+func Borrow() (option executor.Option) {
+	inside.Open(&option).Borrow = true
+	return option
+}
+
+// takeBorrow returns the options that are the executor's.
+func takeBorrow(options []executor.Option) (rest []executor.Option, borrow bool) {
+	rest = slices.DeleteFunc(slices.Clone(options), func(o executor.Option) bool { return inside.Open(&o).Borrow })
+	return rest, len(rest) < len(options)
+}
+
+// borrowing reports whether the caller is a callback with a borrowed message, into
+// which whatever it sends may point.
+func (n *Node) borrowing() bool { return n.host.Borrowing.Load() && rt.OnWorker() }
+
+// spoiling makes the misuse of borrowed memory show.
+var spoiling = testing.Testing()
+
+func spoil(data []byte) {
+	if spoiling && len(data) > 0 {
+		data[0] = 0xDB
+		for n := 1; n < len(data); n *= 2 {
+			copy(data[n:], data[:n])
+		}
+	}
+}
+
+// borrower is the memory that a borrowing subscription reuses. The worker owns it.
+type borrower[M comparable] struct {
+	message M
+	decoder cdr.Decoder
+	copied  []byte
+}
+
+// lend calls the callback with a message that points into data.
+func (s *sink[M]) lend(job executor.Job, data []byte) error {
+	view, host := s.adapter.View(s.borrower.message), s.port.node.host
+	if err := s.borrower.decoder.Borrow(data, view); err != nil {
+		return err
+	}
+	host.Borrowing.Store(true)
+	defer host.Borrowing.Store(false)
+	s.callback(job, s.borrower.message)
+	if spoiling {
+		cdr.Poison(view)
+	}
+	return nil
+}
+
+// lendCopy lends what could have been shared, so that a test with a local
+// publisher shows the same mistakes as a remote one would. It reports whether it could.
+func (s *sink[M]) lendCopy(job executor.Job, message M) bool {
+	b := s.borrower
+	var err error
+	if b.copied, err = s.port.encode(b.copied[:0], s.adapter.View(message)); err != nil {
+		return false
+	}
+	defer spoil(b.copied)
+	return s.lend(job, b.copied) == nil
+}

@@ -1,0 +1,91 @@
+package ros
+
+import (
+	"sync/atomic"
+
+	"github.com/takt-rt/takt/internal/lockfree"
+	"github.com/takt-rt/takt/ros/cdr"
+	"github.com/takt-rt/takt/traffic"
+)
+
+// spareFrames bounds the buffers that a publisher keeps for its local subscriptions.
+const spareFrames = 64
+
+// lender is a publisher's one reusable message.
+//
+// Local subscriptions get a loan as bytes, just as remote ones do. Sharing the
+// message under a reference count would save them the decoding, but it may point
+// into a borrowed one, and a subscription that does not borrow may keep it.
+type lender[M comparable] struct {
+	spare, lent atomic.Pointer[M]
+	frames      *lockfree.Queue[*frame]
+}
+
+// Loan returns an empty message to fill and pass to this publisher's Publish or
+// Post, after which it must not be used. Its sequences keep their capacity from
+// the last time, so append to them. As with a literal, the defaults of its type
+// are not set. [cdr.Reset] says what happens to a slice that is assigned to it.
+//
+// Loan does not block. It allocates only if the last loan was not published, which
+// then stays valid as an ordinary message.
+func (p *Publisher[M]) Loan() M {
+	loan := p.spare.Swap(nil)
+	if loan == nil {
+		loan = new(p.adapter.New())
+	}
+	p.lent.Store(loan)
+	return *loan
+}
+
+// takeBack ends the loan, if message is on loan.
+func (p *Publisher[M]) takeBack(message M) *M {
+	if loan := p.lent.Load(); loan != nil && *loan == message && p.lent.CompareAndSwap(loan, nil) {
+		return loan
+	}
+	return nil
+}
+
+// shelve empties a loan at once, so that a use after Publish shows.
+func (p *Publisher[M]) shelve(loan *M) {
+	cdr.Reset(p.adapter.View(*loan))
+	p.spare.Store(loan)
+}
+
+// frame is an encoded message that local subscriptions share.
+type frame struct {
+	data    []byte
+	holders atomic.Int64
+	home    *lockfree.Queue[*frame]
+}
+
+func newFramePool() *lockfree.Queue[*frame] { return lockfree.NewQueue(spareFrames, func(*frame) {}) }
+
+// freeze returns a frame that the caller holds, or counts the loss and returns nil.
+func (p *Publisher[M]) freeze(message M) *frame {
+	f, ok := p.frames.Pop()
+	if !ok {
+		f = &frame{home: p.frames}
+	}
+	f.hold()
+	var err error
+	if f.data, err = p.port.encode(f.data[:0], p.adapter.View(message)); err != nil {
+		p.port.lose(traffic.SendFailed, 1, new(err))
+		f.release()
+		return nil
+	}
+	return f
+}
+
+// hold and release do nothing for nil.
+func (f *frame) hold() {
+	if f != nil {
+		f.holders.Add(1)
+	}
+}
+
+func (f *frame) release() {
+	if f != nil && f.holders.Add(-1) == 0 {
+		spoil(f.data)
+		f.home.Push(f)
+	}
+}

@@ -1,0 +1,55 @@
+package ros
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/takt-rt/takt/executor"
+)
+
+const (
+	defaultOutboxDepth = 32
+	defaultLinger      = time.Second
+	defaultMaxSize     = 64 << 20
+	emptyMessageSize   = 8
+)
+
+// Options configure a node. The zero value suits most.
+type Options struct {
+	// Namespace is the node's namespace before remapping. Default "/".
+	Namespace string
+	// Args is the ROS part of the command line, from [ParseArgs]. Default: none.
+	Args Args
+	// MaxMessageSize is the most bytes that a message may take on the wire, in
+	// either direction. Larger ones are dropped and counted. Default 64 MiB.
+	MaxMessageSize int
+	// OnError is told of QoS mismatches, as [*QoSError], of a topic with two
+	// types, as [executor.ErrTypeMismatch], and of losses, at most once a second
+	// for each endpoint and reason. It is called on an ordinary goroutine, one
+	// error at a time, and must not close the node. Default: the standard logger.
+	OnError func(error)
+	// OutboxDepth bounds what waits to be sent, for each endpoint whose own
+	// depth is not greater. At the bound the oldest is dropped and counted.
+	// Default 32.
+	OutboxDepth int
+	// Linger is how long closing waits for what is still to be sent. Default
+	// 1 s; negative means no wait.
+	Linger time.Duration
+}
+
+// checked returns o with its defaults filled in.
+func (o Options) checked() (Options, error) {
+	o.OutboxDepth, o.Linger = cmp.Or(o.OutboxDepth, defaultOutboxDepth), max(0, cmp.Or(o.Linger, defaultLinger))
+	o.MaxMessageSize = cmp.Or(o.MaxMessageSize, defaultMaxSize)
+	switch {
+	case o.OutboxDepth < 0 || o.OutboxDepth > maxDepth:
+		return o, invalid(fmt.Errorf("OutboxDepth %d is not between 0 and %d", o.OutboxDepth, maxDepth))
+	case o.MaxMessageSize < emptyMessageSize || o.MaxMessageSize > math.MaxInt32:
+		return o, invalid(fmt.Errorf("MaxMessageSize is %d, and must be from %d to %d", o.MaxMessageSize, emptyMessageSize, math.MaxInt32))
+	}
+	return o, nil
+}
+
+func invalid(err error) error { return fmt.Errorf("%w: %w", executor.ErrInvalid, err) }

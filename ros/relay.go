@@ -1,0 +1,252 @@
+package ros
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/takt-rt/takt/executor"
+	"github.com/takt-rt/takt/internal/inside"
+	"github.com/takt-rt/takt/internal/lockfree"
+	"github.com/takt-rt/takt/ros/transport"
+	"github.com/takt-rt/takt/traffic"
+)
+
+// spareCalls is how many calls of CallWait may be under way, beyond a client's depth.
+const spareCalls = 1024
+
+var errResponsesPileUp = errors.New("more responses arrived at once than the client has calls")
+
+// relay stands in for a service of another process. It is a deferred service of
+// the executor, so that timeouts and the priority of replies are the executor's
+// own. A response stays encoded until its reply callback, or CallWait, has it.
+type relay[Req, Resp comparable] struct {
+	port    *port
+	adapter ServiceAdapter[Req, Resp]
+	service *executor.Service[outgoing[Req], *transport.Packet]
+	line    *executor.Client[outgoing[Req], *transport.Packet]
+
+	// replies has a ready-made closure for each pending call, since making one in
+	// Call would allocate.
+	replies []reply[Resp]
+	free    lockfree.Pool
+
+	// Owned by the worker. A call is at its sequence number modulo the length.
+	pending  []pendingCall
+	sequence int64
+}
+
+type outgoing[Req comparable] struct {
+	message Req
+	waiter  *waiter // nil unless it is a CallWait
+}
+
+type reply[Resp comparable] struct {
+	onReply func(executor.Job, Resp, error)
+	run     func(executor.Job, *transport.Packet, error)
+}
+
+type pendingCall struct {
+	sequence  int64 // 0 if the place is free
+	responder executor.Responder[*transport.Packet]
+	waiter    *waiter
+	expires   time.Duration
+}
+
+// waiter hands a response to a CallWait, which may give up at any moment. Whichever
+// of the two comes second frees the packet.
+type waiter = atomic.Pointer[transport.Packet]
+
+// givenUp stands in a waiter whose CallWait has returned.
+var givenUp = new(transport.Packet)
+
+func (r *relay[Req, Resp]) open(options []executor.Option) error {
+	p := r.port
+	out, in, err := r.adapter.wireTypes()
+	if err != nil {
+		return err
+	}
+	declared, err := clientSettings(p.name, options)
+	if err != nil {
+		return err
+	}
+	r.pending, r.replies = make([]pendingCall, declared.Depth+spareCalls), make([]reply[Resp], declared.Depth)
+	r.free.Init(declared.Depth)
+	for i := range r.replies {
+		r.replies[i].run = func(job executor.Job, packet *transport.Packet, err error) { r.reply(i, job, packet, err) }
+	}
+	sending := sendingOptions(declared, max(declared.Depth, p.node.options.OutboxDepth), options)
+	if r.service, err = executor.NewDeferredService(p.node.ex, p.name+":send", r.send, sending...); err != nil {
+		return err
+	}
+	if r.line, err = executor.NewClient(p.node.ex, p.name+":reply", r.service, options...); err != nil {
+		return err
+	}
+	if err := p.connect(transport.Endpoint{In: in, Out: out, InDepth: len(r.pending), OutDepth: declared.Depth}); err != nil {
+		return err
+	}
+	p.listen(r.arrive, func(n uint64) { p.lose(traffic.Overflow, n, &errResponsesPileUp) })
+	return nil
+}
+
+func (r *relay[Req, Resp]) close() {
+	if r.line != nil {
+		r.line.Close()
+	}
+	if r.service != nil {
+		r.service.Close()
+	}
+}
+
+// sendingOptions has a call from outside a callback sent under the client's own timing.
+func sendingOptions(declared executor.Settings, depth int, given []executor.Option) []executor.Option {
+	options := slices.DeleteFunc(slices.Clone(given), func(o executor.Option) bool { return !inside.Open(&o).BuiltIn })
+	if declared.Period > 0 {
+		options = append(options, executor.MinInterarrival(declared.Period))
+	}
+	if declared.Deadline > 0 {
+		options = append(options, executor.Deadline(declared.Deadline))
+	}
+	if declared.Priority != 0 {
+		options = append(options, executor.Priority(declared.Priority))
+	}
+	return append(options, executor.Depth(depth), executor.Rank(declared.Rank))
+}
+
+// clientSettings reads a client's options, by applying them on an executor that never runs.
+func clientSettings(name string, options []executor.Option) (none executor.Settings, err error) {
+	ex, err := executor.New(executor.Options{})
+	if err != nil {
+		return none, err
+	}
+	defer ex.Close()
+	service, err := executor.NewDeferredService(ex, name, func(executor.Job, bool, executor.Responder[bool]) {})
+	if err != nil {
+		return none, err
+	}
+	client, err := executor.NewClient(ex, name, service, options...)
+	if err != nil {
+		return none, err
+	}
+	return client.Settings(), nil
+}
+
+func (r *relay[Req, Resp]) call(job executor.Job, message Req, onReply func(executor.Job, Resp, error)) error {
+	i, ok := r.free.Get()
+	if !ok {
+		return executor.ErrBusy
+	}
+	r.replies[i].onReply = onReply
+	err := r.line.Call(job, outgoing[Req]{message: message}, r.replies[i].run)
+	if err != nil {
+		r.replies[i].onReply = nil
+		r.free.Put(i)
+	}
+	return err
+}
+
+func (r *relay[Req, Resp]) reply(i int, job executor.Job, packet *transport.Packet, err error) {
+	onReply := r.replies[i].onReply
+	r.replies[i].onReply = nil
+	r.free.Put(i)
+	var response Resp
+	if err == nil {
+		response, err = r.decode(packet)
+	}
+	onReply(job, response, err)
+}
+
+func (r *relay[Req, Resp]) callWait(ctx context.Context, message Req) (response Resp, err error) {
+	w := new(waiter)
+	_, err = r.line.CallWait(ctx, outgoing[Req]{message, w})
+	if packet := w.Swap(givenUp); packet != nil {
+		return r.decode(packet)
+	}
+	return response, err
+}
+
+// decode frees the packet.
+func (r *relay[Req, Resp]) decode(packet *transport.Packet) (Resp, error) {
+	response, err := r.adapter.Response.decode(packet.Data)
+	r.port.link.Free(packet)
+	if err != nil {
+		r.port.lose(traffic.Malformed, 1, new(err))
+		err = fmt.Errorf("client %q: %w", r.port.name, err)
+	}
+	return response, err
+}
+
+// send is the service's handler. A responder's refusal needs no handling here,
+// since an expired call is counted by its client.
+func (r *relay[Req, Resp]) send(job executor.Job, o outgoing[Req], responder executor.Responder[*transport.Packet]) {
+	if err := r.port.unfit(); err != nil {
+		r.port.lose(traffic.SendFailed, 1, nil)
+		_ = responder.Fail(job, err)
+		return
+	}
+	now := r.port.node.ex.Now()
+	call := r.nextPlace(now)
+	if call == nil {
+		_ = responder.Fail(job, executor.ErrBusy)
+		return
+	}
+	*call = pendingCall{r.sequence, responder, o.waiter, now + r.line.Settings().Timeout}
+	displaced, err := r.port.send(r.adapter.Request.View(o.message), nil, transport.RequestID{Sequence: r.sequence})
+	if err != nil {
+		r.fail(r.sequence, fmt.Errorf("client %q: %w", r.port.name, err))
+	}
+	r.fail(displaced.Sequence, executor.ErrDropped)
+}
+
+// nextPlace moves sequence on to a number whose place no call under way holds.
+func (r *relay[Req, Resp]) nextPlace(now time.Duration) *pendingCall {
+	for range r.pending {
+		r.sequence++
+		call := &r.pending[r.sequence%int64(len(r.pending))]
+		if call.sequence == 0 || call.waiter == nil && now > call.expires || call.waiter != nil && call.waiter.Load() == givenUp {
+			return call
+		}
+	}
+	return nil
+}
+
+// forget takes a call out of the table, if it is there.
+func (r *relay[Req, Resp]) forget(sequence int64) (call pendingCall, ok bool) {
+	if sequence <= 0 {
+		return call, false
+	}
+	place := &r.pending[sequence%int64(len(r.pending))]
+	if place.sequence != sequence {
+		return call, false
+	}
+	call, *place = *place, pendingCall{}
+	return call, true
+}
+
+func (r *relay[Req, Resp]) fail(sequence int64, cause error) {
+	if call, ok := r.forget(sequence); ok {
+		_ = call.responder.Fail(executor.Job{}, cause) // an expired call is counted by its client
+	}
+}
+
+func (r *relay[Req, Resp]) arrive(packet *transport.Packet, _ time.Duration) {
+	if packet.Err != nil {
+		r.fail(packet.ID.Sequence, fmt.Errorf("client %q: %w", r.port.name, packet.Err))
+		r.port.link.Free(packet)
+		return
+	}
+	call, ok := r.forget(packet.ID.Sequence)
+	if ok && call.waiter != nil {
+		ok = call.waiter.CompareAndSwap(nil, packet)
+		_ = call.responder.Send(executor.Job{}, nil) // it is the first answer, and cannot be refused
+	} else if ok {
+		ok = call.responder.Send(executor.Job{}, packet) == nil
+	}
+	if !ok {
+		r.port.lose(traffic.Late, 1, nil)
+		r.port.link.Free(packet)
+	}
+}

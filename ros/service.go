@@ -1,0 +1,181 @@
+package ros
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/takt-rt/takt/executor"
+	"github.com/takt-rt/takt/internal/inside"
+	"github.com/takt-rt/takt/ros/transport"
+	"github.com/takt-rt/takt/traffic"
+)
+
+var (
+	errNilResponse = errors.New("the handler's response is nil")
+	// errCounted ends a remote request whose loss is counted already.
+	errCounted = errors.New("the request is lost")
+)
+
+// Service is a callback that answers a ROS service's requests. Any goroutine
+// may use it.
+type Service struct {
+	*executor.Entity
+	port *port
+}
+
+// NewService creates a service that answers with what handler returns. The
+// options are those of [executor.NewService]. A request from another process
+// allocates.
+//
+// ROS has no failed response. If handler fails, a client in another process gets
+// nothing and times out, and the failure is counted and reported.
+func NewService[Req Message[T], Resp Message[U], T, U any](node *Node, service string, qos QoS,
+	handler func(job executor.Job, request Req) (Resp, error), options ...executor.Option,
+) (*Service, error) {
+	return nativeService[Req, Resp]().NewService(node, service, qos, handler, options...)
+}
+
+// NewDeferredService is [NewService] for a handler that may keep the responder,
+// and answer later from any callback or goroutine.
+func NewDeferredService[Req Message[T], Resp Message[U], T, U any](node *Node, service string, qos QoS,
+	handler func(job executor.Job, request Req, responder executor.Responder[Resp]), options ...executor.Option,
+) (*Service, error) {
+	return nativeService[Req, Resp]().NewDeferredService(node, service, qos, handler, options...)
+}
+
+// NewService is the function [NewService] for adapted types.
+func (a ServiceAdapter[Req, Resp]) NewService(node *Node, service string, qos QoS,
+	handler func(job executor.Job, request Req) (Resp, error), options ...executor.Option,
+) (*Service, error) {
+	var deferred func(executor.Job, Req, executor.Responder[Resp])
+	if handler != nil {
+		deferred = func(job executor.Job, request Req, responder executor.Responder[Resp]) {
+			// An expired call is counted by its client.
+			if response, err := handler(job, request); err != nil {
+				_ = responder.Fail(job, err)
+			} else {
+				_ = responder.Send(job, response)
+			}
+		}
+	}
+	return a.NewDeferredService(node, service, qos, deferred, options...)
+}
+
+// NewDeferredService is the function [NewDeferredService] for adapted types.
+func (a ServiceAdapter[Req, Resp]) NewDeferredService(node *Node, name string, qos QoS,
+	handler func(job executor.Job, request Req, responder executor.Responder[Resp]), options ...executor.Option,
+) (*Service, error) {
+	service := new(Service)
+	err := node.open(traffic.Service, name, qos, func(p *port) error {
+		in, out, err := a.wireTypes()
+		if err != nil {
+			return err
+		}
+		s := &server[Req, Resp]{port: p, adapter: a, handler: handler}
+		x, err := join(p, node.scope.services, new(exchange[Req, Resp]), func(x *exchange[Req, Resp]) { x.removeServer(s) })
+		if err != nil {
+			return err
+		}
+		run := s.run
+		if handler == nil {
+			run = nil // for the executor to refuse
+		}
+		if s.inner, err = executor.NewDeferredService(node.ex, p.name, run, withDepth(p.qos, options)...); err != nil {
+			return err
+		}
+		service.Entity, service.port, p.stop = s.inner.Entity, p, s.inner.Close
+		if err := x.addServer(s); err != nil {
+			return err
+		}
+		depth := s.inner.Settings().Depth
+		if err := p.connect(transport.Endpoint{In: in, Out: out, InDepth: depth, OutDepth: depth}); err != nil {
+			return err
+		}
+		p.listen(s.arrive, s.skip)
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return service, nil
+}
+
+// Stats is [executor.Entity.Stats], with what has arrived since the executor's
+// last decision.
+func (s *Service) Stats() executor.Stats { return s.port.stats(s.Entity) }
+
+// Close ends the service as [executor.Entity.Close] does, sends the responses
+// that wait, and takes it out of the ROS graph. From a callback it returns at once.
+func (s *Service) Close() { s.port.close() }
+
+// server is a service as its clients see it.
+type server[Req, Resp comparable] struct {
+	port    *port
+	adapter ServiceAdapter[Req, Resp]
+	handler func(executor.Job, Req, executor.Responder[Resp])
+	inner   *executor.Service[request[Req], Resp]
+}
+
+// request is a local client's message, or else a remote one's.
+type request[Req comparable] struct {
+	message Req
+	remote  *remoteRequest
+}
+
+type remoteRequest struct {
+	id     transport.RequestID
+	packet *transport.Packet // nil once it is freed
+}
+
+func (s *server[Req, Resp]) skip(n uint64) {
+	inside.Open(s.inner).Skip(n)
+	s.port.lose(traffic.Unanswered, n, nil)
+}
+
+func (s *server[Req, Resp]) arrive(packet *transport.Packet, released time.Duration) {
+	r := &remoteRequest{packet.ID, packet}
+	if s.inner.PostAt(request[Req]{remote: r}, released, func(response Resp, err error) { s.answer(r, response, err) }) != nil {
+		s.port.lose(traffic.Closed, 1, nil)
+		s.port.link.Free(packet)
+	}
+}
+
+func (s *server[Req, Resp]) run(job executor.Job, r request[Req], responder executor.Responder[Resp]) {
+	if r.remote != nil {
+		var err error
+		r.message, err = s.adapter.Request.decode(r.remote.packet.Data)
+		s.free(r.remote)
+		if err != nil {
+			s.port.lose(traffic.Malformed, 1, new(err))
+			_ = responder.Fail(job, errCounted) // it is the first answer, and cannot be refused
+			return
+		}
+	}
+	s.handler(job, r.message, responder)
+}
+
+func (s *server[Req, Resp]) free(r *remoteRequest) {
+	if r.packet != nil {
+		s.port.link.Free(r.packet)
+		r.packet = nil
+	}
+}
+
+// answer sends nothing for a failure, since a ROS service has no way to.
+func (s *server[Req, Resp]) answer(r *remoteRequest, response Resp, err error) {
+	s.free(r)
+	var none Resp
+	if err == nil && response == none {
+		err = errNilResponse
+	}
+	switch {
+	case err == nil:
+		_, _ = s.port.send(s.adapter.Response.View(response), nil, r.id) // it counts and reports its failures
+	case errors.Is(err, errCounted):
+	case errors.Is(err, executor.ErrDropped): // the executor reports it as a fault
+		s.port.lose(traffic.Unanswered, 1, nil)
+	default:
+		s.port.lose(traffic.Unanswered, 1, new(fmt.Errorf("the caller gets no response: %w", err)))
+	}
+}

@@ -1,0 +1,190 @@
+package ros
+
+import (
+	"cmp"
+	"errors"
+	"time"
+
+	"github.com/takt-rt/takt/executor"
+	"github.com/takt-rt/takt/internal/inside"
+	"github.com/takt-rt/takt/ros/transport"
+	"github.com/takt-rt/takt/traffic"
+)
+
+var errExpired = errors.New("a message's lifespan ended before its callback could start")
+
+// Subscription is a callback that runs once for each message of a ROS topic.
+// Any goroutine may use it.
+type Subscription struct {
+	*executor.Entity
+	port *port
+}
+
+// Subscribe runs callback once for each message of a topic. name is the
+// callback's in metrics and traces; "" stands for the topic's.
+//
+// The options are [Borrow] and those of [executor.Topic.Subscribe]. Declare
+// [executor.MinInterarrival], [executor.Deadline] or [executor.Priority], or
+// messages from other processes start the least urgent jobs. [executor.Depth]
+// defaults to the QoS's depth. It fails as [NewPublisher] does.
+func Subscribe[M Message[T], T any](node *Node, name, topic string, qos QoS,
+	callback func(job executor.Job, message M), options ...executor.Option,
+) (*Subscription, error) {
+	return native[M]().Subscribe(node, name, topic, qos, callback, options...)
+}
+
+// Subscribe is the function [Subscribe] for an adapted type.
+func (a Adapter[M]) Subscribe(node *Node, name, topicName string, qos QoS,
+	callback func(job executor.Job, message M), options ...executor.Option,
+) (*Subscription, error) {
+	sub := new(Subscription)
+	err := node.open(traffic.Subscription, topicName, qos, func(p *port) error {
+		s := &sink[M]{port: p, adapter: a, callback: callback}
+		t, err := join(p, node.scope.topics, new(topic[M]), func(t *topic[M]) { t.removeSink(s) })
+		if err != nil {
+			return err
+		}
+		if sub.Entity, err = s.subscribe(cmp.Or(name, p.name), options); err != nil {
+			return err
+		}
+		sub.port = p
+		if err := p.connect(transport.Endpoint{In: a.wireType(), InDepth: sub.Settings().Depth}); err != nil {
+			return err
+		}
+		p.listen(s.arrive, inside.Open(s.queue).Skip)
+		t.addSink(s)
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return sub, nil
+}
+
+// Topic returns the topic's name, fully qualified and remapped.
+func (s *Subscription) Topic() string { return s.port.name }
+
+// Matched counts the publishers that it hears, local ones included. A callback
+// gets a count that is up to 100 ms old, and does not block.
+func (s *Subscription) Matched() int { return s.port.matched() }
+
+// Stats is [executor.Entity.Stats], with what has arrived since the executor's
+// last decision. Runs includes messages that proved malformed or expired.
+func (s *Subscription) Stats() executor.Stats { return s.port.stats(s.Entity) }
+
+// Close ends the subscription as [executor.Entity.Close] does, and takes it out
+// of the ROS graph. From a callback it returns at once.
+func (s *Subscription) Close() { s.port.close() }
+
+// parcel is a message that waits for a subscription, in one of three forms.
+type parcel[M comparable] struct {
+	message M                 // shared with a local publisher
+	frame   *frame            // encoded by a local publisher
+	packet  *transport.Packet // from the middleware
+	expires time.Duration     // on the bell's clock; 0 for never
+}
+
+func (p *parcel[M]) expired(n *Node) bool { return p.expires != 0 && n.host.Bell.Now() >= p.expires }
+
+// sink is a subscription as a publisher sees it. Each has an executor topic to
+// itself, since what it gets depends on its own QoS and its own link.
+type sink[M comparable] struct {
+	port     *port
+	adapter  Adapter[M]
+	callback func(executor.Job, M)
+	queue    *executor.Topic[parcel[M]]
+	borrower *borrower[M] // nil unless it borrows
+}
+
+func (s *sink[M]) subscribe(name string, options []executor.Option) (_ *executor.Entity, err error) {
+	options, borrow := takeBorrow(options)
+	if borrow {
+		s.borrower = &borrower[M]{message: s.adapter.New()}
+	}
+	if s.queue, err = executor.NewPrivateTopic[parcel[M]](s.port.node.ex, s.port.name); err != nil {
+		return nil, err
+	}
+	inside.Open(s.queue).Dropped = s.release
+	run := s.run
+	if s.callback == nil {
+		run = nil // for the executor to refuse
+	}
+	inner, err := s.queue.Subscribe(name, run, withDepth(s.port.qos, options)...)
+	if err != nil {
+		return nil, err
+	}
+	s.port.stop = func() {
+		s.queue.Close()
+		inner.Close() // a second closer must wait for the callback too
+	}
+	return inner.Entity, nil
+}
+
+// offer queues a local publisher's message.
+func (s *sink[M]) offer(job executor.Job, item parcel[M]) error {
+	if own := s.port.qos.Lifespan; own > 0 {
+		item.expires = sooner(item.expires, s.port.node.host.Bell.Now()+own)
+	}
+	item.frame.hold() // a closed queue never releases it, and the collector then takes it
+	s.port.beat()
+	return s.queue.Publish(job, item)
+}
+
+// arrive queues a message from the middleware.
+func (s *sink[M]) arrive(packet *transport.Packet, released time.Duration) {
+	item := parcel[M]{packet: packet}
+	if lifespan := sooner(packet.Lifespan, s.port.qos.Lifespan); lifespan != 0 {
+		item.expires = packet.Received + lifespan
+	}
+	s.port.beat()
+	if s.queue.PostAt(item, released) != nil {
+		s.port.lose(traffic.Closed, 1, nil)
+		s.release(item)
+	}
+}
+
+// sooner returns the lesser of two limits, of which 0 is none.
+func sooner(a, b time.Duration) time.Duration {
+	if a == 0 || b == 0 {
+		return a + b
+	}
+	return min(a, b)
+}
+
+func (s *sink[M]) release(item parcel[M]) {
+	item.frame.release()
+	if item.packet != nil {
+		if s.borrower != nil {
+			spoil(item.packet.Data)
+		}
+		s.port.link.Free(item.packet)
+	}
+}
+
+func (s *sink[M]) run(job executor.Job, item parcel[M]) {
+	defer s.release(item)
+	switch {
+	case item.expired(s.port.node):
+		s.port.lose(traffic.Late, 1, &errExpired)
+	case item.packet != nil:
+		s.decodeAndCall(job, item.packet.Data)
+	case item.frame != nil:
+		s.decodeAndCall(job, item.frame.data)
+	case spoiling && s.borrower != nil && s.lendCopy(job, item.message):
+	default:
+		s.callback(job, item.message)
+	}
+}
+
+func (s *sink[M]) decodeAndCall(job executor.Job, data []byte) {
+	var err error
+	var message M
+	if s.borrower != nil {
+		err = s.lend(job, data)
+	} else if message, err = s.adapter.decode(data); err == nil {
+		s.callback(job, message)
+	}
+	if err != nil {
+		s.port.lose(traffic.Malformed, 1, new(err))
+	}
+}

@@ -1,0 +1,75 @@
+package ros
+
+import (
+	"sync"
+	"sync/atomic"
+
+	"github.com/takt-rt/takt/ros/transport"
+	"github.com/takt-rt/takt/traffic"
+)
+
+// account sums a node's endpoints of one kind and name, and outlives them.
+type account struct {
+	lost [traffic.NumReasons]atomic.Uint64 // what the links do not count
+
+	mu    sync.Mutex // no worker takes it
+	ports []*port
+	past  traffic.Endpoint // of the links that are closed
+}
+
+func (n *Node) accountOf(kind traffic.Kind, name string) *account {
+	a, _ := n.ledger.LoadOrStore(name+"\x00"+string(rune(kind)), &account{past: traffic.Endpoint{Kind: kind, Name: name}})
+	return a
+}
+
+func (a *account) enter(p *port) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.ports = append(a.ports, p)
+}
+
+func (a *account) leave(p *port) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.ports = without(a.ports, p)
+	if p.link != nil {
+		addCounts(&a.past, p.link.Counts())
+	}
+}
+
+func (a *account) sum() traffic.Endpoint {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	e := a.past
+	e.Closed = len(a.ports) == 0
+	for _, p := range a.ports {
+		if p.link != nil {
+			addCounts(&e, p.link.Counts())
+		}
+	}
+	for reason := range e.Lost {
+		e.Lost[reason] += a.lost[reason].Load()
+	}
+	return e
+}
+
+func addCounts(e *traffic.Endpoint, c transport.Counts) {
+	e.Sent, e.Received, e.Waiting = e.Sent+c.Sent, e.Received+c.Received, e.Waiting+c.Waiting
+	for reason, n := range c.Lost {
+		e.Lost[reason] += n
+	}
+	for i, n := range c.Waits.Buckets {
+		e.Waits.Buckets[i] += n
+	}
+	e.Waits.Sum += c.Waits.Sum
+}
+
+// Traffic returns what the node has exchanged through the middleware, and what it
+// has lost, also after Close. It allocates, and waits for no middleware.
+func (n *Node) Traffic() traffic.Snapshot {
+	s := traffic.Snapshot{Node: n.Name()}
+	for _, a := range n.ledger.All() {
+		s.Endpoints = append(s.Endpoints, a.sum())
+	}
+	return s
+}
