@@ -40,11 +40,8 @@ func (n *Node) borrowing() bool { return n.host.Borrowing.Load() && rt.OnWorker(
 var spoiling = testing.Testing()
 
 func spoil(data []byte) {
-	if spoiling && len(data) > 0 {
-		data[0] = 0xDB
-		for n := 1; n < len(data); n *= 2 {
-			copy(data[n:], data[:n])
-		}
+	for i := range data {
+		data[i] = 0xDB
 	}
 }
 
@@ -52,12 +49,17 @@ func spoil(data []byte) {
 type borrower[M comparable] struct {
 	message M
 	decoder cdr.Decoder
-	copied  []byte
+	// Only while spoiling.
+	copied, spoilt []byte
 }
 
 // lend calls the callback with a message that points into data.
 func (s *sink[M]) lend(job executor.Job, data []byte) error {
 	view, host := s.adapter.View(s.borrower.message), s.port.node.host
+	if spoiling { // data may be shared
+		s.borrower.spoilt = append(s.borrower.spoilt[:0], data...)
+		data = s.borrower.spoilt
+	}
 	if err := s.borrower.decoder.Borrow(data, view); err != nil {
 		return err
 	}
@@ -66,6 +68,7 @@ func (s *sink[M]) lend(job executor.Job, data []byte) error {
 	s.callback(job, s.borrower.message)
 	if spoiling {
 		cdr.Poison(view)
+		spoil(data)
 	}
 	return nil
 }
@@ -78,6 +81,5 @@ func (s *sink[M]) lendCopy(job executor.Job, message M) bool {
 	if b.copied, err = s.port.encode(b.copied[:0], s.adapter.View(message)); err != nil {
 		return false
 	}
-	defer spoil(b.copied)
 	return s.lend(job, b.copied) == nil
 }

@@ -17,38 +17,43 @@ const spareFrames = 64
 // message under a reference count would save them the decoding, but it may point
 // into a borrowed one, and a subscription that does not borrow may keep it.
 type lender[M comparable] struct {
-	spare, lent atomic.Pointer[M]
+	spare, lent atomic.Pointer[loan[M]]
 	frames      *lockfree.Queue[*frame]
 }
 
+type loan[M comparable] struct {
+	message  M
+	recycler cdr.Recycler
+}
+
 // Loan returns an empty message to fill and pass to this publisher's Publish or
-// Post, after which it must not be used. Its sequences keep their capacity from
-// the last time, so append to them. As with a literal, the defaults of its type
-// are not set. [cdr.Reset] says what happens to a slice that is assigned to it.
+// Post, after which it must not be used. Its sequences have room for as much as
+// they held before, so append to them, or assign any slice, which is only read. As
+// with a literal, the defaults of its type are not set.
 //
-// Loan does not block. It allocates only if the last loan was not published, which
+// Loan does not block. It allocates if the last loan was not published, which
 // then stays valid as an ordinary message.
 func (p *Publisher[M]) Loan() M {
-	loan := p.spare.Swap(nil)
-	if loan == nil {
-		loan = new(p.adapter.New())
+	l := p.spare.Swap(nil)
+	if l == nil {
+		l = &loan[M]{message: p.adapter.New()}
 	}
-	p.lent.Store(loan)
-	return *loan
+	p.lent.Store(l)
+	return l.message
 }
 
 // takeBack ends the loan, if message is on loan.
-func (p *Publisher[M]) takeBack(message M) *M {
-	if loan := p.lent.Load(); loan != nil && *loan == message && p.lent.CompareAndSwap(loan, nil) {
-		return loan
+func (p *Publisher[M]) takeBack(message M) *loan[M] {
+	if l := p.lent.Load(); l != nil && l.message == message && p.lent.CompareAndSwap(l, nil) {
+		return l
 	}
 	return nil
 }
 
 // shelve empties a loan at once, so that a use after Publish shows.
-func (p *Publisher[M]) shelve(loan *M) {
-	cdr.Reset(p.adapter.View(*loan))
-	p.spare.Store(loan)
+func (p *Publisher[M]) shelve(l *loan[M]) {
+	l.recycler.Reset(p.adapter.View(l.message))
+	p.spare.Store(l)
 }
 
 // frame is an encoded message that local subscriptions share.
@@ -85,7 +90,6 @@ func (f *frame) hold() {
 
 func (f *frame) release() {
 	if f != nil && f.holders.Add(-1) == 0 {
-		spoil(f.data)
 		f.home.Push(f)
 	}
 }

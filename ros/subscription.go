@@ -154,9 +154,6 @@ func sooner(a, b time.Duration) time.Duration {
 func (s *sink[M]) release(item parcel[M]) {
 	item.frame.release()
 	if item.packet != nil {
-		if s.borrower != nil {
-			spoil(item.packet.Data)
-		}
 		s.port.link.Free(item.packet)
 	}
 }

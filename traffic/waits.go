@@ -1,6 +1,9 @@
 package traffic
 
-import "time"
+import (
+	"math/bits"
+	"time"
+)
 
 // Waits is a histogram of how long outgoing messages waited: from their
 // publishing until the middleware had taken them.
@@ -9,4 +12,11 @@ type Waits struct {
 	// holds. The last has all that are longer.
 	Buckets [22]uint64
 	Sum     time.Duration
+}
+
+// Add counts a wait.
+func (w *Waits) Add(wait time.Duration) {
+	micros := uint64(max(wait-1, 0) / time.Microsecond)
+	w.Buckets[min(bits.Len64(micros), len(w.Buckets)-1)]++
+	w.Sum += wait
 }

@@ -6,7 +6,7 @@ import "time"
 // it out from [Inbox.Take] or [Outbox.Loan].
 type Packet struct {
 	// Data is plain CDR, from the four bytes of the encapsulation header on. It
-	// holds no request header. The borrower may overwrite it.
+	// holds no request header.
 	Data []byte
 	// ID ties a response to its request.
 	ID RequestID
