@@ -13,10 +13,10 @@ var addedAfterHumble = map[string]string{"sensor_msgs/msg/Range": "variance"}
 
 // codec writes the methods of cdr.Message.
 func (f *file) codec(m *rosidl.Message) {
-	f.line("\n// ROSType implements [cdr.Message].\nfunc (*%s) ROSType() cdr.Type {", m.Base())
+	f.line("\n// ROSType implements [cdr.Message].\nfunc (*%s) ROSType() cdr.Type {", f.own.typ)
 	f.line("return cdr.Type{Name: %q, Hash: %q}\n}", m.Name, f.set.Hash(m.Name))
 
-	f.line("\n// EncodeCDR implements [cdr.Message].\nfunc (m *%s) EncodeCDR(e *cdr.Encoder) {", m.Base())
+	f.line("\n// EncodeCDR implements [cdr.Message].\nfunc (m *%s) EncodeCDR(e *cdr.Encoder) {", f.own.typ)
 	for _, field := range m.Fields {
 		f.encode(field)
 	}
@@ -25,10 +25,10 @@ func (f *file) codec(m *rosidl.Message) {
 	}
 	f.line("}")
 
-	f.line("\n// DecodeCDR implements [cdr.Message].\nfunc (m *%s) DecodeCDR(d *cdr.Decoder) {", m.Base())
+	f.line("\n// DecodeCDR implements [cdr.Message].\nfunc (m *%s) DecodeCDR(d *cdr.Decoder) {", f.own.typ)
 	for _, field := range m.Fields {
 		if addedAfterHumble[m.Name] == field.Name {
-			f.line("if m.%s = 0; !d.More() {\nreturn // Humble ends the message here\n}", fieldName(field))
+			f.line("if m.%s = 0; !d.More() {\nreturn // Humble ends the message here\n}", f.own.fields[field.Name])
 		}
 		f.decode(field)
 	}
@@ -57,14 +57,14 @@ var textMethod = map[string]string{"string": "String", "wstring": "WString"}
 func (f *file) encode(field rosidl.Field) {
 	t := field.Type
 	if isSequence(field) {
-		f.line("e.Length(%q, len(m.%s), %s)", field.Name, fieldName(field), bound(t.Len))
+		f.line("e.Length(%q, len(m.%s), %s)", field.Name, f.own.fields[field.Name], bound(t.Len))
 	}
 	switch {
 	case numbers(t):
-		f.line("cdr.PutArray(e, m.%s[:])", fieldName(field))
+		f.line("cdr.PutArray(e, m.%s[:])", f.own.fields[field.Name])
 		return
 	case bools(t):
-		f.line("e.Bools(m.%s[:])", fieldName(field))
+		f.line("e.Bools(m.%s[:])", f.own.fields[field.Name])
 		return
 	}
 	f.each(field, func(s string) string {
@@ -84,17 +84,17 @@ func (f *file) decode(field rosidl.Field) {
 	t := field.Type
 	switch {
 	case isSequence(field) && numbers(t):
-		f.line("m.%s = cdr.GetSequence(d, m.%[1]s, %q, %s)", fieldName(field), field.Name, bound(t.Len))
+		f.line("m.%s = cdr.GetSequence(d, m.%[1]s, %q, %s)", f.own.fields[field.Name], field.Name, bound(t.Len))
 		return
 	case isSequence(field):
-		f.line("m.%s = cdr.Resize(d, m.%[1]s, %q, %s, %d)", fieldName(field), field.Name, bound(t.Len), f.set.MinSize(t))
+		f.line("m.%s = cdr.Resize(d, m.%[1]s, %q, %s, %d)", f.own.fields[field.Name], field.Name, bound(t.Len), f.set.MinSize(t))
 	}
 	switch {
 	case numbers(t):
-		f.line("cdr.GetArray(d, m.%s[:])", fieldName(field))
+		f.line("cdr.GetArray(d, m.%s[:])", f.own.fields[field.Name])
 		return
 	case bools(t):
-		f.line("d.Bools(m.%s[:])", fieldName(field))
+		f.line("d.Bools(m.%s[:])", f.own.fields[field.Name])
 		return
 	}
 	f.each(field, func(s string) string {

@@ -16,6 +16,8 @@ import (
 // A file is the Go source of one ROS package, while it is written.
 type file struct {
 	set        rosidl.Set
+	names      map[string]*names
+	own        *names // of the message that is being written
 	pkg        string
 	importPath func(pkg string) string
 	imports    map[string]string // the name for each path, or "" for its own
@@ -47,11 +49,9 @@ func (f *file) comment(lines []string) {
 }
 
 func (f *file) generate(messages []*rosidl.Message) ([]byte, error) {
-	if err := checkNames(messages); err != nil {
-		return nil, err
-	}
 	f.use(module + "/ros/cdr")
 	for _, m := range messages {
+		f.own = f.names[m.Name]
 		f.declare(m)
 		f.constructor(m)
 		f.clone(m)
@@ -72,55 +72,28 @@ func (f *file) generate(messages []*rosidl.Message) ([]byte, error) {
 		Marker, goPackage(f.pkg), f.pkg, standard, others, &f.body))
 }
 
-// checkNames finds different ROS names that would become one Go name.
-func checkNames(messages []*rosidl.Message) error {
-	for _, m := range messages {
-		for _, other := range messages {
-			if m.Base() == "New"+other.Base() {
-				return m.Errorf(1, "the type %s would clash with the constructor of %s", m.Base(), other.Name)
-			}
-		}
-		seen := map[string]string{}
-		for _, field := range m.Fields {
-			name := fieldName(field)
-			if first, ok := seen[name]; ok {
-				return m.Errorf(field.Line, "%s and %s would both be %s in Go", first, field.Name, name)
-			}
-			seen[name] = field.Name
-		}
+// qualify returns a Go name from the package of the named message, as this file spells it.
+func (f *file) qualify(message, name string) string {
+	pkg := f.set[message].Package()
+	if pkg == f.pkg {
+		return name
 	}
-	return nil
+	f.imports[f.importPath(pkg)] = ""
+	return goPackage(pkg) + "." + name
 }
 
-func fieldName(field rosidl.Field) string {
-	var name string
-	for word := range strings.SplitSeq(field.Name, "_") {
-		name += strings.ToUpper(word[:1]) + word[1:]
-	}
-	if slices.Contains([]string{"Clone", "ROSType", "EncodeCDR", "DecodeCDR", "ROSDefinition", "ROSAction"}, name) {
-		name += "_"
-	}
-	return name
-}
-
-// qualify returns the Go name of a message, with prefix before its last part.
-func (f *file) qualify(prefix, name string) string {
-	m := f.set[name]
-	if m.Package() == f.pkg {
-		return prefix + m.Base()
-	}
-	f.imports[f.importPath(m.Package())] = ""
-	return goPackage(m.Package()) + "." + prefix + m.Base()
-}
+func (f *file) typeName(message string) string { return f.qualify(message, f.names[message].typ) }
 
 func (f *file) elemType(t rosidl.Type) string {
 	switch {
 	case t.Nested():
-		return f.qualify("", t.Elem)
+		return f.typeName(t.Elem)
 	case t.Elem == "wstring":
 		return "string"
-	case t.Elem == "char":
+	case t.Elem == "char" || t.Elem == rosidl.IDLChar:
 		return "byte"
+	case t.Elem == rosidl.IDLWideChar:
+		return "uint16"
 	}
 	return t.Elem
 }
@@ -136,19 +109,19 @@ func (f *file) goType(t rosidl.Type) string {
 }
 
 func (f *file) declare(m *rosidl.Message) {
-	f.line("\n// %s is the ROS 2 type %s.", m.Base(), m.Name)
+	f.line("\n// %s is the ROS 2 type %s.", f.own.typ, m.Name)
 	if len(m.Doc) > 0 {
 		f.line("//")
 		f.comment(m.Doc)
 	}
-	f.line("type %s struct {", m.Base())
+	f.line("type %s struct {", f.own.typ)
 	for _, field := range m.Fields {
 		f.comment(field.Doc)
 		note := ""
 		if t := field.Type; t.StringBound > 0 || t.Elem == "wstring" || t.Shape == rosidl.Sequence && t.Len > 0 {
 			note = " // " + t.String()
 		}
-		f.line("%s %s%s", fieldName(field), f.goType(field.Type), note)
+		f.line("%s %s%s", f.own.fields[field.Name], f.goType(field.Type), note)
 	}
 	f.line("}")
 
@@ -160,10 +133,10 @@ func (f *file) declare(m *rosidl.Message) {
 		if len(group) == 0 {
 			continue
 		}
-		f.line("\n// Constants of [%s].\n%s (", m.Base(), keyword)
+		f.line("\n// Constants of [%s].\n%s (", f.own.typ, keyword)
 		for _, c := range group {
 			f.comment(c.Doc)
-			f.line("%s_%s %s = %s", m.Base(), c.Name, f.elemType(c.Type), f.literal(c))
+			f.line("%s %s = %s", f.own.constants[c.Name], f.elemType(c.Type), f.literal(c))
 		}
 		f.line(")")
 	}
@@ -198,7 +171,7 @@ func (f *file) holds(t rosidl.Type, match func(rosidl.Field) bool) bool {
 
 // each writes a statement for the field's one value, or for each of its elements.
 func (f *file) each(field rosidl.Field, statement func(selector string) string) {
-	name := fieldName(field)
+	name := f.own.fields[field.Name]
 	if field.Type.Shape == rosidl.Single {
 		f.line("%s", statement(name))
 	} else {
@@ -211,13 +184,14 @@ func hasDefault(field rosidl.Field) bool { return len(field.Values) > 0 }
 func isSequence(field rosidl.Field) bool { return field.Type.Shape == rosidl.Sequence }
 
 func (f *file) constructor(m *rosidl.Message) {
-	f.line("\n// New%s returns a message whose fields have their default values.", m.Base())
-	f.line("func New%s() *%[1]s {\nm := new(%[1]s)", m.Base())
+	f.line("\n// %s returns a message whose fields have their default values.", f.own.constructor)
+	f.line("func %s() *%s {\nm := new(%[2]s)", f.own.constructor, f.own.typ)
 	for _, field := range m.Fields {
 		if hasDefault(field) {
-			f.line("m.%s = %s", fieldName(field), f.literal(field))
+			f.line("m.%s = %s", f.own.fields[field.Name], f.literal(field))
 		} else if !isSequence(field) && f.holds(field.Type, hasDefault) {
-			f.each(field, func(s string) string { return "m." + s + " = *" + f.qualify("New", field.Type.Elem) + "()" })
+			inner := f.qualify(field.Type.Elem, f.names[field.Type.Elem].constructor)
+			f.each(field, func(s string) string { return "m." + s + " = *" + inner + "()" })
 		}
 	}
 	f.line("return m\n}")
@@ -225,11 +199,11 @@ func (f *file) constructor(m *rosidl.Message) {
 
 func (f *file) clone(m *rosidl.Message) {
 	f.line("\n// Clone returns a copy that shares nothing with m.")
-	f.line("func (m *%s) Clone() *%[1]s {\nc := *m", m.Base())
+	f.line("func (m *%s) Clone() *%[1]s {\nc := *m", f.own.typ)
 	for _, field := range m.Fields {
 		if isSequence(field) {
 			f.use("slices")
-			f.line("c.%s = slices.Clone(m.%[1]s)", fieldName(field))
+			f.line("c.%s = slices.Clone(m.%[1]s)", f.own.fields[field.Name])
 		}
 		if field.Type.Text() { // a borrowed string points into a buffer that changes
 			f.each(field, func(s string) string { return "c." + s + " = " + f.use("strings") + ".Clone(m." + s + ")" })

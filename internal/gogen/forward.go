@@ -15,7 +15,7 @@ var forwarded = strings.Fields("builtin_interfaces diagnostic_msgs geometry_msgs
 // Forwards returns the files below ddsbridge/msgs, in which every name stands for
 // the same name below [ShippedPrefix].
 func Forwards(shipped []*rosidl.Message) (map[string][]byte, error) {
-	shipped = slices.SortedFunc(slices.Values(shipped), func(a, b *rosidl.Message) int { return strings.Compare(a.Name, b.Name) })
+	shipped = slices.SortedFunc(slices.Values(shipped), byName)
 	files := map[string][]byte{}
 	for _, pkg := range forwarded {
 		var f file

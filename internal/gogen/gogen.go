@@ -7,8 +7,6 @@ package gogen
 import (
 	"errors"
 	"fmt"
-	"go/token"
-	"go/types"
 	"maps"
 	"os"
 	"path"
@@ -48,10 +46,10 @@ func Generate(messages []*rosidl.Message, prefix string) (map[string][]byte, err
 		return nil, err
 	}
 
-	files := map[string][]byte{}
+	files, names := map[string][]byte{}, nameAll(set)
 	for _, pkg := range slices.Sorted(maps.Keys(own)) {
-		slices.SortFunc(own[pkg], func(a, b *rosidl.Message) int { return strings.Compare(a.Name, b.Name) })
-		f := file{set: set, pkg: pkg, imports: map[string]string{}, importPath: func(other string) string {
+		slices.SortFunc(own[pkg], byName)
+		f := file{set: set, names: names, pkg: pkg, imports: map[string]string{}, importPath: func(other string) string {
 			if own[other] != nil {
 				return path.Join(prefix, goPackage(other))
 			}
@@ -61,10 +59,12 @@ func Generate(messages []*rosidl.Message, prefix string) (map[string][]byte, err
 		if err != nil {
 			return nil, err
 		}
-		files[goPackage(pkg)+"/"+goPackage(pkg)+".gen.go"] = src
+		files[goFile(pkg)] = src
 	}
 	return files, nil
 }
+
+func byName(a, b *rosidl.Message) int { return strings.Compare(a.Name, b.Name) }
 
 // addShipped adds the shipped types to set, but for packages that the user
 // replaces, and types that need something which the replacement lacks.
@@ -114,17 +114,6 @@ func checkImportCycles(own map[string][]*rosidl.Message) error {
 	return nil
 }
 
-// reserved holds the names that the go command or generated code gives a meaning.
-var reserved = strings.Fields("main init internal vendor testdata cdr math slices m c d e i")
-
-// goPackage returns the name of the Go package for a ROS package.
-func goPackage(pkg string) string {
-	if token.IsKeyword(pkg) || types.Universe.Lookup(pkg) != nil || slices.Contains(reserved, pkg) {
-		return pkg + "_"
-	}
-	return pkg
-}
-
 // Write stores generated files below dir. It replaces only files that it wrote.
 func Write(dir string, files map[string][]byte) error {
 	for _, name := range slices.Sorted(maps.Keys(files)) {
@@ -138,6 +127,18 @@ func Write(dir string, files map[string][]byte) error {
 		if err := os.WriteFile(target, files[name], 0o666); err != nil {
 			return err
 		}
+		if err := removeTwin(target); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// removeTwin removes robot_arm.gen.go, from a generator that lacked [goFile], beside robot_arm_.gen.go.
+func removeTwin(target string) error {
+	stem, renamed := strings.CutSuffix(target, "_.gen.go")
+	if old, _ := os.ReadFile(stem + ".gen.go"); renamed && strings.HasPrefix(string(old), Marker) {
+		return os.Remove(stem + ".gen.go")
 	}
 	return nil
 }

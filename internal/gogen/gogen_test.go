@@ -47,10 +47,27 @@ func TestCommittedCodeIsCurrent(t *testing.T) {
 		if err != nil || len(files) == 0 {
 			t.Fatalf("%s: %d files, %v", dir, len(files), err)
 		}
-		for name, want := range files {
-			if got, _ := os.ReadFile(filepath.Join("../..", dir, name)); !bytes.Equal(got, want) {
-				t.Errorf("%s/%s is out of date: run go generate ./...", dir, name)
-			}
+		checkCurrent(t, dir, files)
+	}
+}
+
+func TestForwardsAreCurrent(t *testing.T) {
+	shipped, err := Shipped()
+	if err != nil {
+		t.Fatal(err)
+	}
+	files, err := Forwards(shipped)
+	if err != nil || len(files) != 8 {
+		t.Fatalf("%d files, %v", len(files), err)
+	}
+	checkCurrent(t, "ddsbridge/msgs", files)
+}
+
+func checkCurrent(t *testing.T, dir string, files map[string][]byte) {
+	t.Helper()
+	for name, want := range files {
+		if got, _ := os.ReadFile(filepath.Join("../..", dir, name)); !bytes.Equal(got, want) {
+			t.Errorf("%s/%s is out of date: run go generate ./...", dir, name)
 		}
 	}
 }
@@ -117,8 +134,6 @@ func TestErrors(t *testing.T) {
 		"a/A.msg:1: unknown type b/msg/B: no package directory":               {"a/A.msg", "b/B x"},
 		"a/B.msg:1: a type cannot contain itself":                             {"a/A.msg", "B x", "a/B.msg", "A[] x"},
 		"a/A.msg:1: with x the fixed part":                                    {"a/A.msg", "B[70000] x", "a/B.msg", "int64[70000] x"},
-		"a/A.msg:2: x_1 and x1 would both be X1":                              {"a/A.msg", "int8 x_1\nint8 x1"},
-		"a/NewA.msg:1: the type NewA would clash":                             {"a/A.msg", "", "a/NewA.msg", ""},
 		"a/A.msg: a/msg/A is already defined":                                 {"a/A.msg", "", "a/A.msg", ""},
 		"b/B.msg:1: packages cannot depend on each other":                     {"a/A.msg", "b/B x", "b/B.msg", "a/C x", "a/C.msg", ""},
 	} {
@@ -133,6 +148,16 @@ func FuzzGenerate(f *testing.F) {
 	f.Add("# doc\n\nfloat32 A=nan\nstring<=4[<=2] s ['a'] # */\nstd_msgs/Header[2] h\n---\nwstring clone")
 	f.Fuzz(func(t *testing.T, src string) {
 		if _, err := generate("a/A.srv", src); err != nil && !strings.HasPrefix(err.Error(), "a/A.srv:") {
+			t.Fatal(err)
+		}
+	})
+}
+
+func FuzzGenerateFromIDL(f *testing.F) {
+	f.Add(`module a { module msg { typedef string<3> s[2]; module A_Constants { const wchar b_ = 1; };
+		@verbatim(language="comment", text="x" "\n") struct A { @default(value="('a', 'b')") s x, y; sequence<std_msgs::msg::Header, 2> h; }; }; };`)
+	f.Fuzz(func(t *testing.T, src string) {
+		if _, err := generate("a/A.idl", src); err != nil && !strings.HasPrefix(err.Error(), "a/A.idl:") {
 			t.Fatal(err)
 		}
 	})

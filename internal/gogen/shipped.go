@@ -30,7 +30,7 @@ func Shipped() ([]*rosidl.Message, error) {
 // messages, less their comments.
 func ShippedTable(messages []*rosidl.Message) ([]byte, error) {
 	src := []byte(Marker + "\n\npackage gogen\n\nvar shippedFields = map[string][]string{\n")
-	for _, m := range messages {
+	for _, m := range slices.SortedFunc(slices.Values(messages), byName) {
 		src = fmt.Appendf(src, "%q: {\n", m.Name)
 		for _, declaration := range m.Declarations() {
 			src = fmt.Appendf(src, "%q,\n", declaration)

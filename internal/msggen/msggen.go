@@ -20,8 +20,8 @@ import (
 
 const usage = `Usage: takt-msggen [-o DIR] PACKAGE_DIR...
 
-Writes a Go package below DIR for each ROS 2 package, from its msg/*.msg and
-srv/*.srv. DIR must be inside a Go module. Name every package that the files
+Writes a Go package below DIR for each ROS 2 package, from its .msg, .srv, .action
+and .idl files. DIR must be inside a Go module. Name every package that the files
 refer to, except those that takt ships (std_msgs, geometry_msgs and others).
 
 `
@@ -43,7 +43,7 @@ func Run(args []string, stdout, stderr io.Writer) int {
 		fmt.Fprint(stderr, "takt-msggen: ", err, "\n\n", usage, flags.FlagUsages())
 		return 2
 	}
-	files, err := generate(flags.Args(), *out)
+	files, err := generate(flags.Args(), *out, stderr)
 	if err != nil {
 		fmt.Fprintln(stderr, err)
 		return 2
@@ -58,11 +58,11 @@ func Run(args []string, stdout, stderr io.Writer) int {
 	return 0
 }
 
-func generate(dirs []string, out string) (map[string][]byte, error) {
+func generate(dirs []string, out string, notes io.Writer) (map[string][]byte, error) {
 	var all []*rosidl.Message
 	var errs []error
 	for _, dir := range dirs {
-		messages, err := rosidl.Load(dir)
+		messages, err := load(dir, notes)
 		all, errs = append(all, messages...), append(errs, err)
 	}
 	prefix, err := importPath(out)
@@ -70,6 +70,23 @@ func generate(dirs []string, out string) (map[string][]byte, error) {
 		return nil, err
 	}
 	return gogen.Generate(all, prefix)
+}
+
+// load reads one package, and writes to notes what it leaves out.
+func load(dir string, notes io.Writer) ([]*rosidl.Message, error) {
+	pkg, err := rosidl.Open(dir)
+	if err != nil {
+		return nil, err
+	}
+	messages, err := pkg.Parse()
+	lines := pkg.Skipped
+	for _, m := range messages {
+		lines = append(lines, m.Notes...)
+	}
+	for _, line := range lines {
+		fmt.Fprintln(notes, line)
+	}
+	return messages, err
 }
 
 // importPath returns the import path of dir, which need not exist yet.

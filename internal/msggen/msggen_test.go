@@ -6,6 +6,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/takt-rt/takt/internal/gogen"
 )
 
 func write(t *testing.T, files map[string]string) {
@@ -33,20 +35,41 @@ func TestOutputRunsInAUsersModule(t *testing.T) {
 		"src/msg/Cell.msg":    "float32 FAR=inf\nfloat64 cost -0.0\nbool clone true\ngeometry_msgs/Pose pose\n",
 		"arm/srv/Reach.srv":   "map/Cell[2] cells\n---\n",
 		"arm/msg/.#Reach.msg": "an editor's lock file",
+		// Go takes a file named like this package to be for ARM only.
+		"robot_arm/msg/base/Wheel.msg":   "int8 x_1 1\nint8 x1 2\nstrings/Text text\naux/Flag flag",
+		"robot_arm/msg/NewWheel.msg":     "",
+		"robot_arm/msg/Move_Goal.msg":    "",
+		"robot_arm/action/Move.action":   "Wheel wheel\n---\nmsgs/Plain plain\n---\nuint8 DONE=3",
+		"gen/robot_arm/robot_arm.gen.go": gogen.Marker + "\npackage robot_arm\n",
+		"strings/msg/Text.msg":           "string s\ndocumentation/Page page",
+		"aux/msg/Flag.msg":               "", "msgs/msg/Plain.msg": "", "documentation/msg/Page.msg": "",
+		"arm/msg/raw.idl": `module arm { module msg { enum Mode { A };
+			module raw_Constants { const wchar low = 300; }; struct raw { char a__b_, AB; sequence<wchar> w; }; }; };`,
 		"main.go": `package main
-import ("fmt"; "example.com/robot/gen/arm"; "example.com/robot/gen/map_")
-func main() { c := arm.NewReach_Request().Cells[1]; fmt.Println(map_.Cell_FAR, c.Cost, c.Clone_, c.Pose.Orientation.W) }`,
+import ("fmt"; "example.com/robot/gen/arm"; "example.com/robot/gen/map_"; ra "example.com/robot/gen/robot_arm")
+func main() {
+	c := arm.NewReach_Request().Cells[1]; fmt.Println(map_.Cell_FAR, c.Cost, c.Clone_, c.Pose.Orientation.W)
+	w := ra.NewMove_Goal().Wheel; fmt.Println(w.ROSType().Name, w.X1, ra.NewWheel_().X1_, ra.Move_Goal_{}, arm.Raw_low, arm.Raw{AB_: 1})
+	fmt.Println(new(ra.Move_SendGoal_Request).ROSType().Name)
+}`,
 	})
 	var out strings.Builder
 	for range 2 { // the second run replaces its own files
-		if status := Run([]string{"src", "-o", "gen", "arm"}, &out, &out); status != 0 {
+		if status := Run([]string{"src", "-o", "gen", "arm", "robot_arm", "strings", "aux", "msgs", "documentation"}, &out, &out); status != 0 {
 			t.Fatalf("status %d: %s", status, &out)
 		}
 	}
+	const want = "+Inf -0 true 1\nrobot_arm/msg/Wheel 1 2 {} 300 {0 1 []}\nrobot_arm/action/Move_SendGoal_Request\n"
 	cmd := exec.Command("go", "run", ".")
 	cmd.Env = append(os.Environ(), "GOWORK=", "GOFLAGS=")
-	if got, err := cmd.CombinedOutput(); string(got) != "+Inf -0 true 1\n" {
+	if got, err := cmd.CombinedOutput(); string(got) != want {
 		t.Errorf("got %s, %v", got, err)
+	}
+	if !strings.Contains(out.String(), "arm/msg/raw.idl:1: the enum Mode is left out") {
+		t.Errorf("no word of the enum in %s", &out)
+	}
+	if _, err := os.Stat("gen/robot_arm/robot_arm.gen.go"); err == nil {
+		t.Error("the file that only ARM would build is still there")
 	}
 }
 

@@ -1,4 +1,4 @@
-// Package rosidl parses ROS 2 interface files (.msg, .srv and .action), resolves their
+// Package rosidl parses ROS 2 interface files (.msg, .srv, .action and .idl), resolves their
 // references and computes their type hashes.
 package rosidl
 
@@ -7,13 +7,14 @@ import (
 	"strings"
 )
 
-// A Message is a .msg file, or one part of a .srv or .action file.
+// A Message is a .msg file, one part of a .srv or .action file, or a struct in an .idl file.
 type Message struct {
 	Name      string // "std_msgs/msg/String" or "std_srvs/srv/SetBool_Request"
 	File      string
 	Doc       []string // the comment at the top
 	Fields    []Field
 	Constants []Field
+	Notes     []string // what the file has and the message lacks, each with its file and line
 }
 
 // Package returns the ROS package that the message belongs to.
@@ -77,6 +78,12 @@ func (t Type) String() string {
 	return s
 }
 
+// The primitives that only an .idl file can name.
+const (
+	IDLChar     = "IDL char"
+	IDLWideChar = "IDL wchar"
+)
+
 // primitives gives each built-in type's least size on the wire, and its number
 // in type_description_interfaces/msg/FieldType. A .msg file's char is a uint8 there.
 var primitives = map[string]struct {
@@ -90,6 +97,7 @@ var primitives = map[string]struct {
 	"float32": {4, 10}, "float64": {8, 11},
 	"bool": {1, 15}, "byte": {1, 16},
 	"string": {4, 17}, "wstring": {4, 18},
+	IDLChar: {1, 13}, IDLWideChar: {2, 14},
 }
 
 // An Error is a fault at one line of an interface file.

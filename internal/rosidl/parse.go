@@ -19,8 +19,8 @@ import (
 var (
 	lowerName    = regexp.MustCompile(`^[a-z](_?[a-z0-9])*$`)
 	constantName = regexp.MustCompile(`^[A-Z](_?[A-Z0-9])*$`)
-	messageName  = regexp.MustCompile(`^[A-Z][A-Za-z0-9]*$`)
-	typeSyntax   = regexp.MustCompile(`^([\w/]+)(?:<=(\d+))?(\[(<=)?(\d*)\])?$`)
+	messageName  = regexp.MustCompile(`^(Sample_)?[A-Z][A-Za-z0-9]*(_Feedback)?(_Result)?(_Goal)?(_Response)?(_Request)?$`)
+	typeSyntax   = regexp.MustCompile(`^([\w/]+)(?:<=(\+?\d[\d_]*))?(\[(<=)?(\+?[\d_]*)\])?$`)
 )
 
 const lowerRule = "use lower-case letters, digits and single underscores, and start with a letter"
@@ -31,7 +31,8 @@ var suffixes = map[string][]string{".msg": {""}, ".srv": {"_Request", "_Response
 // Parse reads an interface file of the ROS package pkg. The name of the file
 // gives the type's name and kind. A .msg file yields one message, a .srv file its
 // request and its response, and an .action file its goal, its result and its
-// feedback. The error lists every faulty line.
+// feedback. The error lists every faulty line. An .idl file names its own types,
+// and its error is the first.
 func Parse(pkg, file string, src []byte) ([]*Message, error) {
 	ext := filepath.Ext(file)
 	base := strings.TrimSuffix(filepath.Base(file), ext)
@@ -39,10 +40,12 @@ func Parse(pkg, file string, src []byte) ([]*Message, error) {
 	switch {
 	case !lowerName.MatchString(pkg):
 		return nil, fmt.Errorf("%s: %q is no ROS package name: %s", file, pkg, lowerRule)
+	case ext == ".idl":
+		return parseIDL(pkg, file, src)
 	case !messageName.MatchString(base):
 		return nil, fmt.Errorf("%s: %q is no type name: name the file in CamelCase, as in LaserScan%s", file, base, ext)
 	case suffixes[ext] == nil:
-		return nil, fmt.Errorf("%s: not a .msg, .srv or .action file", file)
+		return nil, fmt.Errorf("%s: not a .msg, .srv, .action or .idl file", file)
 	}
 	for _, suffix := range suffixes[ext] {
 		parts = append(parts, &Message{Name: pkg + "/" + ext[1:] + "/" + base + suffix, File: file})
@@ -50,7 +53,7 @@ func Parse(pkg, file string, src []byte) ([]*Message, error) {
 
 	p := parser{pkg: pkg, msg: parts[0], rest: parts[1:], atTop: true}
 	var errs []error
-	lines := splitLines(src)
+	lines := strings.Split(strings.TrimSuffix(text(src), "\n"), "\n")
 	for i, line := range lines {
 		if err := p.line(i+1, line); err != nil {
 			errs = append(errs, &Error{file, i + 1, err})
@@ -65,14 +68,13 @@ func Parse(pkg, file string, src []byte) ([]*Message, error) {
 	return parts, nil
 }
 
-// splitLines follows a byte-order mark, and takes any system's line ends.
-func splitLines(src []byte) []string {
+// text follows a byte-order mark, and takes any system's line ends.
+func text(src []byte) string {
 	src = bytes.TrimPrefix(src, []byte("\ufeff"))
-	if text, _, err := transform.Bytes(encoding.BOMOverride(transform.Nop), src); err == nil {
-		src = text
+	if decoded, _, err := transform.Bytes(encoding.BOMOverride(transform.Nop), src); err == nil {
+		src = decoded
 	}
-	text := strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(src))
-	return strings.Split(strings.TrimSuffix(text, "\n"), "\n")
+	return strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(src))
 }
 
 type parser struct {
@@ -164,8 +166,8 @@ func (p *parser) declaration(code string, f Field) (err error) {
 	case !lowerName.MatchString(f.Name):
 		return fmt.Errorf("%q is no field name: %s", f.Name, lowerRule)
 	}
-	if i := slices.IndexFunc(*list, func(g Field) bool { return g.Name == f.Name }); i >= 0 {
-		return fmt.Errorf("%s is already declared on line %d", f.Name, (*list)[i].Line)
+	if err := checkUnique(*list, f); err != nil {
+		return err
 	}
 	if constant || value != "" {
 		if f.Values, err = parseValues(f.Type, strings.TrimSpace(value)); err != nil {
@@ -173,6 +175,13 @@ func (p *parser) declaration(code string, f Field) (err error) {
 		}
 	}
 	*list = append(*list, f)
+	return nil
+}
+
+func checkUnique(list []Field, f Field) error {
+	if i := slices.IndexFunc(list, func(g Field) bool { return g.Name == f.Name }); i >= 0 {
+		return fmt.Errorf("%s is already declared on line %d", f.Name, list[i].Line)
+	}
 	return nil
 }
 
@@ -231,7 +240,7 @@ func elementName(pkg, name string) (string, error) {
 }
 
 func parseLength(typ, digits string) (int, error) {
-	n, err := strconv.ParseInt(digits, 10, 32)
+	n, err := strconv.ParseInt(dropUnderscores(digits), 10, 32)
 	if err != nil || n < 1 {
 		return 0, fmt.Errorf("%q: a length or a bound must be from 1 to 2147483647", typ)
 	}

@@ -11,22 +11,29 @@ import (
 )
 
 var declarations = map[string]string{
-	"int32 a":                       "int32 a",
-	"  int32\ta \t 010 # ten":       "int32 a 10",
-	"uint8 MASK = 0x0F":             "uint8 MASK=15",
-	"bool on True":                  "bool on true",
-	"float32 x -inf":                "float32 x -Inf",
-	"float64[<=3] x [1, 2e3,]":      "float64[<=3] x [1, 2000]",
-	"int8[] none []":                "int8[] none []",
-	`string s "a # b = c" # d`:      `string s "a # b = c"`,
-	`string s it's # not "quoted"`:  `string s "it's"`,
-	`string S='a\'b"c'`:             `string S="a'b\"c"`,
-	`string EMPTY=`:                 `string EMPTY=""`,
-	`string<=3[2] s ["a,b", c]`:     `string<=3[2] s ["a,b", "c"]`,
-	`wstring<=2 s "世界"`:             `wstring<=2 s "世界"`,
-	"Other[] list":                  "pkg/Other[] list",
-	"geometry_msgs/msg/Point p":     "geometry_msgs/Point p",
-	"uint64 n 18446744073709551615": "uint64 n 18446744073709551615",
+	"int32 a":                           "int32 a",
+	"  int32\ta \t 010 # ten":           "int32 a 10",
+	"uint8 MASK = 0x0F":                 "uint8 MASK=15",
+	"bool on True":                      "bool on true",
+	"float32 x -inf":                    "float32 x -Inf",
+	"float64[<=3] x [1, 2e3,]":          "float64[<=3] x [1, 2000]",
+	"int8[] none []":                    "int8[] none []",
+	`string s "a # b = c" # d`:          `string s "a # b = c"`,
+	`string s it's # not "quoted"`:      `string s "it's"`,
+	`string S='a\'b"c'`:                 `string S="a'b\"c"`,
+	`string EMPTY=`:                     `string EMPTY=""`,
+	`string<=3[2] s ["a,b", c]`:         `string<=3[2] s ["a,b", "c"]`,
+	`wstring<=2 s "世界"`:                 `wstring<=2 s "世界"`,
+	`string s 'tis`:                     `string s "'tis"`,
+	`string<=2 s "世界"`:                  `string<=2 s "世界"`,
+	`string s "a\tb\x21"`:               "string s \"a\tb!\"",
+	`string[] s ["a" 'b', c]`:           `string[] s ["a", "b", "c"]`,
+	"float32[+3] x [1e39, -nan, 1_0.5]": "float32[3] x [+Inf, NaN, 10.5]",
+	"uint8[] n [-0, 0_10, 0b11]":        "uint8[] n [0, 10, 3]",
+	"Add_Request r":                     "pkg/Add_Request r",
+	"Other[] list":                      "pkg/Other[] list",
+	"geometry_msgs/msg/Point p":         "geometry_msgs/Point p",
+	"uint64 n 18446744073709551615":     "uint64 n 18446744073709551615",
 }
 
 func TestDeclarations(t *testing.T) {
@@ -64,7 +71,7 @@ var faults = map[string]string{
 	"int32[] a 1":         "expected a list",
 	"int32[] A=[1]":       "must be one number",
 	"Other a 1":           "takes no default",
-	`string a "open`:      "closing quote",
+	`string a "a"b"`:      "closing quote",
 	`string<=2 a "abc"`:   "allows 2",
 	"string a caf\xe9":    "not UTF-8",
 	"---":                 "a .msg file has none",
@@ -92,6 +99,17 @@ func TestService(t *testing.T) {
 		if _, err := Parse("pkg", "Add.srv", []byte(src)); err == nil || !strings.HasPrefix(err.Error(), want) {
 			t.Errorf("%q: got %v, want %s", src, err, want)
 		}
+	}
+}
+
+func TestAction(t *testing.T) {
+	m, err := Parse("pkg", "Go.action", []byte("int8 a\n---\n---\nint8 c"))
+	if err != nil || m[0].Name != "pkg/action/Go_Goal" || m[1].Name != "pkg/action/Go_Result" || m[2].Fields[0].Name != "c" {
+		t.Errorf("got %+v, %v", m, err)
+	}
+	const want = `Go.action:2: no "---" line between Go_Result and Go_Feedback`
+	if _, err := Parse("pkg", "Go.action", []byte("---\nint8 b")); err == nil || err.Error() != want {
+		t.Errorf("got %v, want %s", err, want)
 	}
 }
 

@@ -3,9 +3,10 @@ package rosidl
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"strconv"
 	"strings"
-	"unicode/utf16"
+	"unicode/utf8"
 )
 
 // parseValues reads a default or a constant. The result is never nil.
@@ -38,10 +39,11 @@ func splitList(s string) ([]string, error) {
 	}
 	items := []string{}
 	for rest := strings.TrimSpace(s[1 : len(s)-1]); rest != ""; {
-		quoted := max(closingQuote(rest), 0)
-		tail, after, _ := strings.Cut(rest[quoted:], ",")
-		item := strings.TrimSpace(rest[:quoted] + tail)
-		if item == "" {
+		item, after, _ := strings.Cut(rest, ",")
+		if end := closingQuote(rest) + 1; end > 0 { // the comma is optional after it
+			item, after = rest[:end], strings.TrimPrefix(strings.TrimSpace(rest[end:]), ",")
+		}
+		if item = strings.TrimSpace(item); item == "" {
 			return nil, fmt.Errorf("element %d of %s is missing", len(items)+1, s)
 		}
 		items, rest = append(items, item), strings.TrimSpace(after)
@@ -77,12 +79,19 @@ func parseValue(t Type, s string) (string, error) {
 		}
 		return "", fmt.Errorf("%q is not true, false, 1 or 0", s)
 	case "float32", "float64":
-		if v, err := strconv.ParseFloat(s, bits); err == nil {
+		if strings.EqualFold(strings.TrimLeft(s, "+-"), "nan") {
+			return "NaN", nil
+		}
+		// What is too large for the type is infinite, as in C.
+		if v, err := strconv.ParseFloat(dropUnderscores(s), bits); !errors.Is(err, strconv.ErrSyntax) {
 			return strconv.FormatFloat(v, 'g', -1, bits), nil
 		}
 		return "", fmt.Errorf("%q is not a %s, such as 1.5 or 2e-3", s, t.Elem)
 	}
 	// As in rosidl, decimal comes first: 010 is ten, and 0x10 is sixteen.
+	if s = dropUnderscores(s); strings.HasPrefix(s, "-0") && strings.Trim(s[1:], "0") == "" {
+		return "0", nil
+	}
 	for _, base := range []int{10, 0} {
 		if strings.HasPrefix(t.Elem, "int") {
 			if v, err := strconv.ParseInt(s, base, bits); err == nil {
@@ -98,22 +107,35 @@ func parseValue(t Type, s string) (string, error) {
 	return "", fmt.Errorf("%q is not a whole number in the range of %s", s, t.Elem)
 }
 
+var groupedDigits = regexp.MustCompile(`\d(_\d)+`)
+
+// dropUnderscores takes 1_000 as Python does.
+func dropUnderscores(s string) string {
+	return groupedDigits.ReplaceAllStringFunc(s, func(digits string) string { return strings.ReplaceAll(digits, "_", "") })
+}
+
+// parseText follows rosidl: quotes count only as a pair around the whole value, and
+// escape sequences only outside a list. It reads those twice, on the way to IDL and from it.
 func parseText(t Type, s string) (string, error) {
-	if strings.HasPrefix(s, `"`) || strings.HasPrefix(s, "'") {
+	if s != "" && strings.Contains(`"'`, s[:1]) && s[0] == s[len(s)-1] {
 		quote := s[:1]
-		if closingQuote(s) != len(s)-1 {
+		if end := closingQuote(s); end > 0 && end < len(s)-1 {
 			return "", fmt.Errorf(`%s must end at its closing quote; write \%s for a quote inside`, s, quote)
 		}
-		s = strings.ReplaceAll(s[1:len(s)-1], `\`+quote, quote)
+		s = strings.ReplaceAll(s[1:max(len(s)-1, 1)], `\`+quote, quote)
 	}
-	n := len(s)
-	if t.Elem == "wstring" {
-		n = len(utf16.Encode([]rune(s)))
+	if t.Shape == Single {
+		s = unescape(unescape(s))
 	}
-	if t.StringBound > 0 && n > t.StringBound {
-		return "", fmt.Errorf("%q has length %d, and its type allows %d", s, n, t.StringBound)
+	return s, checkText(t, s)
+}
+
+// checkText counts characters, as rosidl does, though on the wire the bound counts bytes.
+func checkText(t Type, s string) error {
+	if n := utf8.RuneCountInString(s); t.StringBound > 0 && n > t.StringBound {
+		return fmt.Errorf("%q has length %d, and its type allows %d", s, n, t.StringBound)
 	}
-	return s, nil
+	return nil
 }
 
 // Declarations spells m's constants and fields, one a line, so that [Parse]
@@ -133,7 +155,7 @@ func (f Field) valueText() string {
 	items := make([]string, len(f.Values))
 	for i, v := range f.Values {
 		if f.Type.Text() {
-			v = `"` + strings.ReplaceAll(v, `"`, `\"`) + `"`
+			v = `"` + strings.NewReplacer(`"`, `\"`, "\n", `\n`, "\r", `\r`).Replace(v) + `"`
 		}
 		items[i] = v
 	}

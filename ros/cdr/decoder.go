@@ -3,9 +3,6 @@ package cdr
 import (
 	"fmt"
 	"slices"
-	"unicode"
-	"unicode/utf16"
-	"unicode/utf8"
 	"unsafe"
 )
 
@@ -18,11 +15,15 @@ func Unmarshal(data []byte, m Message) error { return new(Decoder).Decode(data, 
 // Its methods other than Decode and Borrow are for generated code. After the first
 // error they return zero values, so that it checks none.
 type Decoder struct {
+	// Wide is the form in which it expects a wstring.
+	Wide WideForm
+
 	data   []byte
 	pos    int
 	swap   bool
 	borrow bool
 	text   []byte // the wide strings of the message, as UTF-8
+	wide   bool   // the message has a wide string that is not empty
 	err    error
 }
 
@@ -48,7 +49,7 @@ func (d *Decoder) Borrow(data []byte, m Message) error {
 }
 
 func (d *Decoder) decode(data []byte, m Message, borrow bool) error {
-	d.pos, d.borrow, d.text, d.err = 0, borrow, d.text[:0], nil
+	d.pos, d.borrow, d.text, d.wide, d.err = 0, borrow, d.text[:0], false, nil
 	switch {
 	case len(data) < headerSize:
 		d.err = fmt.Errorf("%w: %d bytes cannot hold its header", ErrTruncated, len(data))
@@ -58,6 +59,9 @@ func (d *Decoder) decode(data []byte, m Message, borrow bool) error {
 		d.data, d.swap = data[headerSize:], data[1] != hostOrder
 		m.DecodeCDR(d)
 		d.data = nil
+	}
+	if d.err != nil && d.wide {
+		d.err = fmt.Errorf("%w (%s)", d.err, d.Wide.hint())
 	}
 	if d.err != nil {
 		return fmt.Errorf("decode %s: %w", m.ROSType().Name, d.err)
@@ -160,8 +164,11 @@ func (d *Decoder) asString(b []byte) string {
 }
 
 func (d *Decoder) length(field string, bound, minSize int) int {
-	n, left := uint64(Get[uint32](d)), len(d.data)-d.pos
-	switch {
+	return d.checkLength(field, uint64(Get[uint32](d)), bound, minSize)
+}
+
+func (d *Decoder) checkLength(field string, n uint64, bound, minSize int) int {
+	switch left := len(d.data) - d.pos; {
 	case d.err != nil:
 	case bound != Unbounded && n > uint64(bound):
 		d.err = boundError(field, n, bound)
@@ -187,23 +194,4 @@ func (d *Decoder) String(field string, bound int) string {
 		return d.asString(b[:n])
 	}
 	return ""
-}
-
-// WString reads what [Encoder.WString] writes. It also accepts whole code
-// points, which a writer with a 32-bit wchar_t sends in place of surrogate pairs.
-func (d *Decoder) WString(field string, bound int) string {
-	start := len(d.text)
-	var last rune
-	for range d.length(field, bound, 4) {
-		r := Get[rune](d)
-		if r < 0 || r > unicode.MaxRune {
-			d.err = fmt.Errorf("%w: %s holds %#x, which is no character", ErrInvalid, field, uint32(r))
-			return ""
-		}
-		if pair := utf16.DecodeRune(last, r); pair != unicode.ReplacementChar {
-			d.text, r = d.text[:len(d.text)-utf8.RuneLen(unicode.ReplacementChar)], pair
-		}
-		d.text, last = utf8.AppendRune(d.text, r), r // half a pair becomes U+FFFD
-	}
-	return d.asString(d.text[start:])
 }

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"strings"
-	"unicode/utf16"
 )
 
 // Append is [Encoder.Append] on a new Encoder, which it allocates. Any goroutine may call it.
@@ -16,6 +15,9 @@ func Append(buf []byte, m Message) ([]byte, error) { return new(Encoder).Append(
 // Its other methods are for generated code. They keep the first error, so that
 // it checks none.
 type Encoder struct {
+	// Wide is the form in which it writes a wstring.
+	Wide WideForm
+
 	buf    []byte
 	origin int
 	err    error
@@ -85,28 +87,14 @@ func (e *Encoder) Length(field string, n, bound int) {
 // String writes a string whose bound counts bytes.
 func (e *Encoder) String(field, s string, bound int) {
 	e.checkBound(field, len(s), bound)
-	if i := strings.IndexByte(s, 0); i >= 0 {
-		e.fail(fmt.Errorf("%w: %s has a zero byte at index %d, which would end the string", ErrInvalid, field, i))
-	}
+	e.checkZeros(field, s)
 	Put(e, uint32(len(s)+1))
 	e.buf = append(append(e.buf, s...), 0)
 }
 
-// WString writes a wide string whose bound counts UTF-16 code units. As in
-// rmw_cyclonedds, each unit takes four bytes and there is no terminator.
-func (e *Encoder) WString(field, s string, bound int) {
-	units := 0
-	for _, r := range s {
-		units += utf16.RuneLen(r)
-	}
-	e.Length(field, units, bound)
-	for _, r := range s {
-		if utf16.RuneLen(r) == 2 {
-			var high rune
-			high, r = utf16.EncodeRune(r)
-			Put(e, high)
-		}
-		Put(e, r)
+func (e *Encoder) checkZeros(field, s string) {
+	if i := strings.IndexByte(s, 0); i >= 0 {
+		e.fail(fmt.Errorf("%w: %s has a zero byte at index %d, which would end the string", ErrInvalid, field, i))
 	}
 }
 
