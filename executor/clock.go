@@ -80,18 +80,22 @@ func (c *ManualClock) Advance(d time.Duration) {
 // value stands still until its first reading. Executors count only how far the
 // source has moved forward:
 //
+//   - Before the first reading no timer runs, not even one without a delay.
+//     Timers start with that reading. Messages run at once.
 //   - A pause releases nothing and times nothing out. Messages still run.
 //   - A jump forward is like a stall: each timer keeps its phase, its newest
 //     releases run, up to its depth, and the rest are counted as dropped. One
 //     jump counts as 24 hours at most.
 //   - A jump backward takes no time. Timers, deadlines and timeouts keep the
-//     time they had left.
+//     time they had left. Joins forget their messages, and [Executor.OnJump]
+//     tells the node.
 //
 // Execution times and budgets are measured on this clock too.
 type ExternalClock struct {
-	clock   drivenClock
-	reading atomic.Int64
-	started atomic.Bool
+	clock     drivenClock
+	reading   atomic.Int64
+	started   atomic.Bool
+	followers lockfree.List[*follower]
 }
 
 func (c *ExternalClock) driven() *drivenClock {
@@ -106,8 +110,17 @@ func (c *ExternalClock) driven() *drivenClock {
 func (c *ExternalClock) Set(reading time.Duration) {
 	const maxStep = 24 * time.Hour
 	previous := time.Duration(c.reading.Swap(int64(reading)))
-	if c.started.Swap(true) && reading > previous {
+	switch {
+	case !c.started.Swap(true):
+		for _, f := range c.followers.Items() {
+			f.ex.ring(&f.bell)
+		}
+	case reading > previous:
 		c.clock.advance(time.Duration(min(uint64(reading-previous), uint64(maxStep))))
+	case reading < previous:
+		for _, f := range c.followers.Items() {
+			f.jumped(Jump{previous, reading})
+		}
 	}
 }
 

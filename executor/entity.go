@@ -56,6 +56,7 @@ type Entity struct {
 	hooks     []attachedHooks
 	events    []event // one for each slot
 	releases  uint64
+	sinceJump uint64        // its first release after the clock's latest jump backward
 	interval  time.Duration // the period in force
 	lastRoot  *event        // the newest of its waiting roots
 	lostPlace time.Duration // see dropRoots; NoDeadline if none

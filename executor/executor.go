@@ -19,13 +19,14 @@ type Executor struct {
 	hostDoor
 
 	// Fixed by New.
-	options Options
-	clock   *drivenClock // nil for the monotonic clock
-	manual  bool
-	wake    *rt.Signal
-	done    chan struct{} // closed once shutdown is complete
-	faults  faultLog
-	monitor monitor
+	options  Options
+	clock    *drivenClock // nil for the monotonic clock
+	manual   bool
+	wake     *rt.Signal
+	done     chan struct{} // closed once shutdown is complete
+	faults   faultLog
+	monitor  monitor
+	follower follower
 
 	// Shared between goroutines.
 	held    atomic.Bool    // a goroutine owns w; stays true after shutdown
@@ -61,6 +62,7 @@ func New(options Options) (*Executor, error) {
 		ex.zero.Store(notStarted)
 	}
 	ex.openHost()
+	ex.follower.start(ex)
 	return ex, nil
 }
 
@@ -183,6 +185,7 @@ func (ex *Executor) shutDown() {
 	defer close(ex.done)
 	ex.stop.Store(true)
 	ex.closed.Store(true)
+	ex.follower.stop()
 	ex.w.retireAll()
 }
 

@@ -9,17 +9,22 @@ import (
 // input, runs once it holds one of each, and then forgets them. It runs in the
 // job of the message that completed the set.
 //
+// When an [ExternalClock] jumps backward it forgets what it holds, and what
+// jobs from before the jump still bring it.
+//
 // Each input is an entity of [KindJoinInput] with the join's name and options.
 // The topics must belong to one executor.
 type Join struct {
 	name       string
 	inputs     []*Entity
 	superseded atomic.Uint64
+	forgotten  atomic.Uint64
 
 	// Owned by the worker.
 	holding []bool
 	missing int
 	fuse    func(Job)
+	empty   []func() // each lets go of an input's message
 }
 
 // Join2 fuses two topics.
@@ -64,6 +69,9 @@ func (j *Join) Inputs() []*Entity { return slices.Clone(j.inputs) }
 // Superseded counts the messages that a newer one replaced before the set was complete.
 func (j *Join) Superseded() uint64 { return j.superseded.Load() }
 
+// Forgotten counts the messages that were given up because time jumped backward.
+func (j *Join) Forgotten() uint64 { return j.forgotten.Load() }
+
 // Close closes every input, as [Entity.Close] does.
 func (j *Join) Close() {
 	for _, e := range j.inputs {
@@ -84,13 +92,17 @@ func input[T any](t *Topic[T], latest *T) joinInput {
 	}
 	return joinInput{t.ex, func(j *Join, i int, options []Option) (*Entity, func() error, error) {
 		m, err := t.newMailbox(KindJoinInput, j.name, func(job Job, message T) {
+			if job.beforeJump() {
+				j.forgotten.Add(1)
+				return
+			}
 			*latest = message
 			j.arrived(job, i)
 		}, options)
 		if err != nil {
 			return nil, nil, err
 		}
-		m.join = j
+		m.join, j.empty = j, append(j.empty, func() { take(latest) })
 		return m.Entity, func() error { return t.attach(m) }, nil
 	}}
 }
@@ -136,6 +148,18 @@ func (j *Join) arrived(job Job, i int) {
 		clear(j.holding)
 		j.missing = len(j.holding)
 		j.fuse(job)
+	}
+}
+
+func (j *Join) forget() {
+	if j.missing == len(j.holding) {
+		return
+	}
+	j.forgotten.Add(uint64(len(j.holding) - j.missing))
+	clear(j.holding)
+	j.missing = len(j.holding)
+	for _, empty := range j.empty {
+		empty()
 	}
 }
 

@@ -17,6 +17,9 @@ type ticker struct {
 }
 
 func (k *ticker) receive() {
+	if k.ex.follower.holdsBack(k) {
+		return
+	}
 	w := &k.ex.w
 	switch o := order(k.order.Swap(0)); o.verb() {
 	case orderStop, orderRestart:
