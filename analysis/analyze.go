@@ -1,6 +1,7 @@
 package analysis
 
 import (
+	"slices"
 	"time"
 
 	"github.com/takt-rt/takt/workload"
@@ -15,9 +16,11 @@ type Options struct {
 	Overhead time.Duration
 	// Jitter is added to each root's own.
 	Jitter time.Duration
+	// NoHeadroom leaves [Result.Headroom] zero, which saves most of the time.
+	NoHeadroom bool
 }
 
-// Analyze bounds the response time of each root, and sizes each queue. It fails
+// Analyze bounds the response time of each root and the latency of each path, and sizes each queue. It fails
 // only on an invalid workload or options, or a policy that it has no analysis
 // for. It neither changes nor keeps w, and the same input gives the same result.
 func Analyze(w *workload.Workload, options Options) (*Result, error) {
@@ -37,7 +40,26 @@ func Analyze(w *workload.Workload, options Options) (*Result, error) {
 	if result.Verdict != Schedulable && s.overloaded() {
 		result.Verdict = Overloaded
 	}
-	result.Headroom = headroom(g, result.Verdict == Schedulable)
 	result.Queues = s.queues(bounds)
+	if len(w.Paths) > 0 {
+		paths := newPathSolver(s, bounds, pathEffort)
+		for _, path := range w.Paths {
+			result.Paths = append(result.Paths, paths.path(path))
+		}
+	}
+	if result.Verdict == Schedulable && slices.ContainsFunc(result.Paths, func(p Path) bool { return !p.Proved() }) {
+		result.Verdict = NotProven
+	}
+	if !options.NoHeadroom {
+		result.Headroom = headroom(g, result.Verdict == Schedulable)
+	}
+	for _, gap := range w.Gaps {
+		if !gap.Waived {
+			result.Gaps = append(result.Gaps, gap.What)
+		}
+	}
+	if result.Verdict == Schedulable && len(result.Gaps) > 0 {
+		result.Verdict = NotProven
+	}
 	return result, nil
 }

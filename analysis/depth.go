@@ -11,8 +11,10 @@ const defaultDepth = 10
 // queues sizes every queue, in the workload's order. bounds is by root.
 func (c *costs) queues(bounds []bound) []Queue {
 	var queues []Queue
-	backlogs := c.backlogs(depthEffort)
-	for _, n := range c.nodes {
+	if c.backlog == nil {
+		c.backlog = c.backlogs(depthEffort)
+	}
+	for _, n := range c.nodes[:len(c.byName)] {
 		q := Queue{Callback: n.Name, Depth: cmp.Or(n.Depth, defaultDepth)}
 		if r := n.root; r != nil {
 			if response := bounds[r.index].response; response != endless {
@@ -22,7 +24,7 @@ func (c *costs) queues(bounds []bound) []Queue {
 			queues = append(queues, q)
 		}
 		for _, t := range n.inputs {
-			q.Topic, q.Needed = t.name, backlogs[t.id]
+			q.Topic, q.Needed = t.name, c.backlog[cmp.Or(n.queue, t).id]
 			queues = append(queues, q)
 		}
 	}
@@ -63,8 +65,8 @@ func (g *graph) backlogs(effort int64) []int64 {
 	s.findTiers()
 	backlogs := make([]int64, topics)
 	for _, t := range g.topics {
-		if backlogs[t.id] = int64(s.tiers) * int64(len(t.publishers)); len(t.subscribers) > 0 && s.effort > 0 {
-			backlogs[t.id] = s.backlog(t)
+		if backlogs[t.id] = int64(s.tiers) * int64(len(t.publishers)); (len(t.subscribers) > 0 || t.pooled) && s.effort > 0 {
+			backlogs[t.id] = s.size(t)
 		}
 	}
 	return backlogs
@@ -94,7 +96,7 @@ func (s *sizer) findTiers() {
 	}
 }
 
-func (s *sizer) backlog(target *topic) int64 {
+func (s *sizer) size(target *topic) int64 {
 	s.findPaths(target)
 	inTier := make([]int64, s.tiers)
 	var stacked, single int64
@@ -104,7 +106,7 @@ func (s *sizer) backlog(target *topic) int64 {
 		*most, single = max(*most, s.onPath[r.id]), max(single, s.onPath[r.id])
 	}
 	open := func(r *root) bool { return s.onPath[r.id] > 0 && !s.shielded(r, target) }
-	if stacked == single || len(s.upstream) == 0 || slices.ContainsFunc(s.roots, open) {
+	if stacked == single || len(s.upstream) == 0 || target.pooled || slices.ContainsFunc(s.roots, open) {
 		return stacked
 	}
 	return single

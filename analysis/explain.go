@@ -12,7 +12,7 @@ func (s *solver) jobWorks() []int64 {
 	works := slices.Clone(s.rootTree)
 	clear(s.jobs)
 	for i, r := range s.roots {
-		if r.feedsJoin {
+		if r.counted {
 			s.jobs[i] = 1
 			works[i] = s.work(s.jobs)
 			s.jobs[i] = 0
@@ -34,8 +34,8 @@ func (s *solver) explain(r *root, b bound, works []int64) Root {
 		offset, lastStart = b.offset, b.offset-r.jitter+b.response-s.last[r.id]
 	}
 	w := s.newWindow(r)
-	if blocker := w.blocker(offset); s.blocking(blocker) > 0 {
-		out.Blocker = &Blocker{blocker.longest.Name, blocker.Name, time.Duration(s.blocking(blocker))}
+	if blocker := w.blocker(offset); blocker != nil && s.run(blocker.longest) > 0 {
+		out.Blocker = &Blocker{blocker.longest.Name, blocker.Name, time.Duration(s.run(blocker.longest))}
 	}
 	w.demand(offset, lastStart)
 	for i, other := range s.roots {

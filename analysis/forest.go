@@ -62,7 +62,8 @@ type twig struct {
 	topic      *topic // that released it; nil for a root
 	id, parent int    // from 1 in the order walked; a root's parent is 0
 	depth      int
-	last       bool // among its siblings
+	every      int64 // its parent releases it on one run in so many
+	last       bool  // among its siblings
 }
 
 // walk visits the trees in the order in which their callbacks run. If abridged,
@@ -77,14 +78,14 @@ func (f *Forest) walk(abridged bool, visit func(twig)) {
 			return
 		}
 		var children, references []twig
-		for _, t := range slices.Backward(at.outputs) {
+		for output, t := range slices.Backward(at.outputs) {
 			if abridged && expanded[t.id] && len(t.subscribers) > 0 {
 				references = append(references, twig{topic: t})
 				continue
 			}
 			expanded[t.id] = true
 			for _, s := range slices.Backward(t.subscribers) {
-				children = append(children, twig{node: s, topic: t})
+				children = append(children, twig{node: s, topic: t, every: at.node.every(output)})
 			}
 		}
 		slices.SortStableFunc(children, func(a, b twig) int { return cmp.Compare(b.Rank, a.Rank) })
@@ -108,6 +109,8 @@ func (f *Forest) describe(at twig) (title, facts string) {
 		return at.Name, fmt.Sprintf("%v, every %v, %s", at.WCET, at.Period, countRuns(f.copies[at.node.id]))
 	case at.root != nil:
 		return at.Name, fmt.Sprintf("%v, at most every %v, %s", at.WCET, at.MinInterarrival, countRuns(f.copies[at.node.id]))
+	case at.every > 1 && !at.join:
+		return at.Name, fmt.Sprintf("%v, one time in %d", at.WCET, at.every)
 	case at.join:
 		return at.Name, fmt.Sprintf("%v, if the join fires", at.WCET)
 	}

@@ -3,7 +3,6 @@ package analysis
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 	"time"
@@ -17,11 +16,16 @@ import (
 type graph struct {
 	policy   string
 	overhead int64
-	nodes    []*node // in the workload's order
+	wakeup   int64
+	anyOrder bool
+	paths    []workload.Path
+	byName   map[string]*node
+	backlog  []int64 // by topic; see [graph.backlogs]; nil until needed
+	nodes    []*node // in the workload's order, and then the services' further instances
 	sorted   []*node // each after all that publish to it
 	topics   []*topic
 	roots    []*root // in the workload's order
-	upstream []*node // the joins and what leads to them, in sorted order
+	upstream []*node // the joins and gates and what leads to them, in sorted order
 	steps    int64   // the effort of one call of [costs.work]
 }
 
@@ -33,6 +37,14 @@ type node struct {
 	outputs []*topic // in the order published; a topic may repeat
 	root    *root    // nil for a subscriber
 
+	// instances are the nodes of its callback: itself, and a service's copies.
+	instances []*node
+	// queue is, for a service or a reply, the topic whose backlog its depth must hold.
+	queue *topic
+	// gated counts the first outputs, if it publishes only on every Nth run. It is then a gate.
+	gated int
+
+	counted   bool  // it is a join or a gate, or there is one below it
 	join      bool  // it waits for two or more topics
 	feedsJoin bool  // it is a join, or there is one below it
 	longest   *node // the callback with the largest WCET at or below it
@@ -44,6 +56,7 @@ type topic struct {
 	publishers  []*node // one entry for each message
 	subscribers []*node // in the workload's order
 	lastRank    int     // the lowest of theirs
+	pooled      bool    // it only counts the requests to all of a service's instances
 }
 
 // root is a root and its tree, as a sporadic task.
@@ -65,32 +78,33 @@ func newGraph(w *workload.Workload, o Options) (*graph, error) {
 		return nil, err
 	}
 	g := &graph{policy: strings.ToLower(strings.TrimSpace(cmp.Or(o.Policy, w.Policy, "rm"))), overhead: int64(o.Overhead)}
+	g.wakeup, g.anyOrder, g.paths, g.byName = int64(w.WakeupDelay), w.AnyOrder, w.Paths, map[string]*node{}
 	if !slices.Contains([]string{"rm", "dm", "edf", "fixed"}, g.policy) {
 		return nil, fmt.Errorf("cannot analyse the policy %q: choose one of rm, dm, edf, fixed", g.policy)
 	}
 	byName := map[string]*topic{}
 	named := func(name string) *topic {
-		if byName[name] == nil {
-			byName[name] = &topic{name: name, id: len(g.topics), lastRank: math.MaxInt}
-			g.topics = append(g.topics, byName[name])
-		}
-		return byName[name]
+		return remember(byName, name, func() *topic { return g.newTopic(name) })
 	}
 	for i := range w.Callbacks {
 		c := &w.Callbacks[i]
 		n := &node{Callback: c, id: i, join: c.Join && len(c.Subscribes) > 1}
 		for _, name := range c.Subscribes {
-			t := named(name)
-			n.inputs, t.subscribers, t.lastRank = append(n.inputs, t), append(t.subscribers, n), min(t.lastRank, c.Rank)
+			n.subscribe(named(name))
 		}
 		for _, name := range c.Publishes {
-			t := named(name)
-			n.outputs, t.publishers = append(n.outputs, t), append(t.publishers, n)
+			n.publish(named(name))
+		}
+		if c.PublishEvery > 1 {
+			n.gated = len(n.outputs)
 		}
 		if c.Period > 0 || c.MinInterarrival > 0 {
 			g.addRoot(n, o.Jitter)
 		}
-		g.nodes = append(g.nodes, n)
+		g.nodes, g.byName[c.Name], n.instances = append(g.nodes, n), n, []*node{n}
+	}
+	if err := g.linkCalls(); err != nil {
+		return nil, err
 	}
 	g.sort()
 	g.lookBelow()
@@ -152,9 +166,10 @@ func (g *graph) sort() {
 	}
 }
 
-// lookBelow finds each callback's longest descendant, and what leads to a join.
+// lookBelow finds each callback's longest descendant, and what leads to a join or a gate.
 func (g *graph) lookBelow() {
 	longest, feedsJoin := make([]*node, len(g.topics)), make([]bool, len(g.topics))
+	counted := make([]bool, len(g.topics))
 	longer := func(a, b *node) *node {
 		if a == nil || b != nil && b.WCET > a.WCET {
 			return b
@@ -163,17 +178,19 @@ func (g *graph) lookBelow() {
 	}
 	g.steps = callSteps + int64(len(g.roots))
 	for _, n := range slices.Backward(g.sorted) {
-		n.longest, n.feedsJoin = n, n.join
+		n.longest, n.feedsJoin, n.counted = n, n.join, n.join || n.gated > 0
 		for _, t := range n.outputs {
 			n.longest, n.feedsJoin = longer(n.longest, longest[t.id]), n.feedsJoin || feedsJoin[t.id]
+			n.counted = n.counted || counted[t.id]
 		}
 		for _, t := range n.inputs {
 			longest[t.id], feedsJoin[t.id] = longer(longest[t.id], n.longest), feedsJoin[t.id] || n.feedsJoin
+			counted[t.id] = counted[t.id] || n.counted
 		}
 		if n.root != nil {
 			n.root.longestWCET = int64(n.longest.WCET)
 		}
-		if n.feedsJoin {
+		if n.counted {
 			g.upstream = append(g.upstream, n)
 			g.steps += int64(1 + len(n.inputs) + len(n.outputs))
 		}

@@ -31,11 +31,13 @@ func headroom(g *graph, proved bool) float64 {
 			scale = int64(math.Sqrt(float64(good) * float64(bad)))
 		}
 		s := newSolver(g, scale, headroomEffort)
-		if i := slices.IndexFunc(suspects, func(r *root) bool { return !s.meetsDeadline(r) }); i < 0 {
+		if i := slices.IndexFunc(suspects, func(r *root) bool { return !s.meetsDeadline(r) }); i >= 0 {
+			bad = scale
+			suspects[0], suspects[i] = suspects[i], suspects[0] // likely to fail first next time too
+		} else if s.pathsMeetDeadlines() {
 			good = scale
 		} else {
 			bad = scale
-			suspects[0], suspects[i] = suspects[i], suspects[0] // likely to fail first next time too
 		}
 	}
 	return float64(good) / unscaled

@@ -42,8 +42,8 @@ func (c *costs) walkLoad(level int64) (sum float64) {
 			works = slowest
 		}
 		sum += works*float64(c.wcet(n)) + runs*float64(c.overhead)
-		for _, t := range n.outputs {
-			rates[t.id] = min(rates[t.id]+works, math.MaxFloat64)
+		for output, t := range n.outputs {
+			rates[t.id] = min(rates[t.id]+works/float64(n.every(output)), math.MaxFloat64)
 		}
 	}
 	return min(sum, math.MaxFloat64)
@@ -59,11 +59,11 @@ func (c *costs) overloaded() bool {
 	if c.load(endless) < 1-roundingMargin {
 		return false
 	}
-	intervals := c.sureIntervals()
+	intervals, trees := c.sureIntervals(), c.meanTrees()
 	var sum float64
 	for id, interval := range intervals {
 		if interval != endless {
-			sum += float64(c.tree[id]) / float64(interval)
+			sum += float64(trees[id]) / float64(interval)
 		}
 	}
 	if math.Abs(sum-1) > roundingMargin {
@@ -72,10 +72,39 @@ func (c *costs) overloaded() bool {
 	exact := new(big.Rat)
 	for id, interval := range intervals {
 		if interval != endless {
-			exact.Add(exact, big.NewRat(c.tree[id], interval))
+			exact.Add(exact, big.NewRat(trees[id], interval))
 		}
 	}
 	return exact.Cmp(big.NewRat(1, 1)) > 0
+}
+
+// meanTrees is tree with each gate's share of what it releases, rounded down.
+func (c *costs) meanTrees() []int64 {
+	trees, perMessage := slices.Clone(c.tree), make([]int64, len(c.topics)) // of what tree leaves out
+	for _, n := range slices.Backward(c.sorted) {
+		var extra int64
+		if n.gated > 0 {
+			extra = c.gatedTree[n.id] / int64(n.PublishEvery)
+		}
+		for output, t := range n.outputs {
+			extra = add(extra, perMessage[t.id]/n.every(output))
+		}
+		if trees[n.id] = add(trees[n.id], extra); n.join {
+			continue
+		}
+		for _, t := range n.inputs {
+			perMessage[t.id] = add(perMessage[t.id], extra)
+		}
+	}
+	return trees
+}
+
+// every is the number of runs for each message of an output.
+func (n *node) every(output int) int64 {
+	if output < n.gated {
+		return int64(n.PublishEvery)
+	}
+	return 1
 }
 
 // sureIntervals gives, by node, an interval in which each root and join is sure
@@ -96,8 +125,8 @@ func (g *graph) sureIntervals() []int64 {
 		} else if n.join {
 			intervals[n.id], gap = widest, add(widest, delay)
 		}
-		for _, t := range n.outputs {
-			gaps[t.id], delays[t.id] = min(gaps[t.id], gap), max(delays[t.id], delay)
+		for output, t := range n.outputs {
+			gaps[t.id], delays[t.id] = min(gaps[t.id], mul(gap, n.every(output))), max(delays[t.id], delay)
 		}
 	}
 
@@ -127,7 +156,7 @@ func (g *graph) sureIntervals() []int64 {
 			if n.join {
 				intervals[n.id] = min(intervals[n.id], r.period)
 			}
-			for _, t := range n.outputs {
+			for _, t := range n.outputs[n.gated:] {
 				reached[t.id] = true
 			}
 		}

@@ -30,16 +30,18 @@ type JobSetOptions struct {
 // A task there is a root, numbered from 1 in the workload's order, and a job is
 // one run of a callback in its unfolded tree. Releases follow the workload's
 // phases, at the highest rates. Priorities are distinct and give the executor's
-// order. nptest has no joins, so the runs at and below one may take no time.
+// order. nptest has no joins, so the runs at and below one may take no time, as may
+// those below a callback that publishes on every Nth run.
 type JobSet struct {
-	trees [][]exportedRun // by root, in the order run
-	jobs  []exportedJob   // most urgent first
+	trees  [][]exportedRun // by root, in the order run
+	wakeup int64
+	jobs   []exportedJob // most urgent first
 }
 
 type exportedRun struct {
 	parent      int // its place in the tree; -1 for the root
 	least, most int64
-	optional    bool // it is at or below a join
+	optional    bool // it is at or below a join, or below a gate
 }
 
 type exportedJob struct {
@@ -77,7 +79,7 @@ func NewJobSet(w *workload.Workload, options JobSetOptions) (*JobSet, error) {
 	case runs == 0:
 		return nil, fmt.Errorf("no root is released within %v: give a longer duration", time.Duration(end))
 	}
-	s := &JobSet{trees: exportTrees(forest, options.FromZero)}
+	s := &JobSet{trees: exportTrees(forest, options.FromZero), wakeup: g.wakeup}
 	for _, r := range g.roots {
 		for release := int64(r.Phase); release < end; release += r.period {
 			job := exportedJob{r, r.level, release}
@@ -101,7 +103,7 @@ func exportTrees(f *Forest, fromZero bool) (trees [][]exportedRun) {
 			trees, rootID = append(trees, nil), at.id
 		} else {
 			run.parent = at.parent - rootID
-			run.optional = at.join || trees[len(trees)-1][run.parent].optional
+			run.optional = at.join || at.every > 1 || trees[len(trees)-1][run.parent].optional
 		}
 		if !fromZero && !run.optional {
 			run.least = run.most
@@ -120,7 +122,7 @@ func (s *JobSet) WriteJobs(w io.Writer) error {
 		for _, run := range s.trees[j.index] {
 			id++
 			fmt.Fprintf(out, "%d, %d, %d, %d, %d, %d, %d, %d\n",
-				j.index+1, id, j.release, j.release+j.jitter, run.least, run.most, j.release+j.deadline, id)
+				j.index+1, id, j.release, j.release+j.jitter+s.wakeup, run.least, run.most, j.release+j.deadline, id)
 		}
 	}
 	return out.Flush()

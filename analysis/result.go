@@ -7,11 +7,11 @@ type Verdict string
 
 // The verdicts.
 const (
-	// Schedulable means that every job that runs ends by its deadline.
+	// Schedulable means that every job that runs ends by its deadline, and so does every path.
 	// [Result.Lossless] says whether the queues are deep enough for all to run.
 	Schedulable Verdict = "schedulable"
-	// NotProven means that some root has no bound within its deadline. It may
-	// or may not miss it.
+	// NotProven means that some root or path has no bound within its deadline,
+	// which it may or may not miss; or that the workload has a gap.
 	NotProven Verdict = "not_proven"
 	// Overloaded means that at the highest rates and the full WCETs there is
 	// certainly more work than time: deadlines are missed or messages lost.
@@ -31,7 +31,10 @@ type Result struct {
 	// the workload is schedulable and every WCET is zero.
 	Headroom float64
 	Roots    []Root  // in the workload's order
+	Paths    []Path  // in the workload's order
 	Queues   []Queue // in the workload's order
+	// Gaps are the workload's that are not waived. The bounds and the headroom leave them out.
+	Gaps []string
 }
 
 // Lossless reports whether every queue is proved deep enough to drop nothing.
@@ -94,7 +97,7 @@ type Interferer struct {
 // Queue is a root's waiting releases, or a subscriber's messages of one topic.
 type Queue struct {
 	Callback string
-	Topic    string // empty for a root
+	Topic    string // empty for a root; SERVICE/request or SERVICE/reply for a call
 	Depth    int    // as the workload has it
 	// Needed is a depth at which nothing is dropped. It is 0 for a root with no bound.
 	Needed int64

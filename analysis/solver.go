@@ -15,6 +15,8 @@ const (
 	polishEffort   = 40_000_000  // for all roots, to lower bounds that are already within
 	headroomEffort = 20_000_000  // for each scale that the search for the headroom tries
 	depthEffort    = 50_000_000  // for all subscriptions
+	pathEffort     = 100_000_000 // for all paths, to find when their callbacks start
+	pathSteps      = 5_000_000   // for all paths, to follow their data; each may fill a table
 	callSteps      = 8           // the fixed part of the effort of summing work
 )
 
@@ -73,11 +75,12 @@ func (s *solver) longestBeyond(level int64, except *root) (found *root) {
 	return found
 }
 
+// blocking is how long the core can be kept from a busy window as it starts.
 func (s *solver) blocking(blocker *root) int64 {
 	if blocker == nil {
-		return 0
+		return s.wakeup
 	}
-	return s.run(blocker.longest)
+	return add(s.wakeup, s.run(blocker.longest))
 }
 
 // busyLevel is the least urgent level whose jobs can be in r's windows.

@@ -11,6 +11,8 @@ type window struct {
 	*solver
 	root   *root
 	rivals []rival // the root itself included
+	// cuts, if set, end the window where one of the job's callbacks starts.
+	cuts []*cut
 }
 
 // rival is a root whose jobs may go ahead of the window's job: those stamped no
@@ -46,7 +48,7 @@ func (s *solver) newWindow(r *root) window {
 		// Equal fixed priorities keep a lead of zero: they run in order of release.
 		s.rivals = append(s.rivals, v)
 	}
-	return window{s, r, s.rivals}
+	return window{solver: s, root: r, rivals: s.rivals}
 }
 
 // releases is the most releases that the executor can see from time zero on
@@ -64,7 +66,9 @@ func releases(t, period, jitter int64) int64 {
 // demand is the work of the job at an offset, and of the jobs that go ahead of
 // it and arrive by t. One that arrives just at t counts, since the executor
 // releases before it decides. It leaves their numbers in w.jobs.
-func (w window) demand(offset, t int64) int64 {
+func (w window) demand(offset, t int64) int64 { return w.demandBefore(&uncut, offset, t) }
+
+func (w window) demandBefore(cut *cut, offset, t int64) int64 {
 	w.effort -= w.steps
 	for i := range w.rivals {
 		v := &w.rivals[i]
@@ -74,7 +78,10 @@ func (w window) demand(offset, t int64) int64 {
 		}
 		w.jobs[v.index] = releases(stamp, v.period, v.jitter)
 	}
-	return w.work(w.jobs)
+	if cut.unstarted != nil {
+		w.jobs[cut.unstarted.index]--
+	}
+	return w.workBefore(cut, w.jobs)
 }
 
 // nextOffset is the first offset after this one at which another job goes ahead.
@@ -108,6 +115,9 @@ func (w window) blocker(offset int64) *root {
 // first time by which all other work that has arrived is done.
 func (w window) finish(first, last, horizon int64) int64 {
 	blocking, final := w.blocking(w.blocker(first)), w.last[w.root.id]
+	if w.cuts != nil {
+		return w.reach(blocking, last, horizon)
+	}
 	for start := int64(0); w.effort > 0; {
 		end := add(blocking, w.demand(last, start))
 		if end > horizon {

@@ -48,6 +48,14 @@ type PathResult struct {
 	Name    string       `json:"name"`
 	Samples uint64       `json:"samples"`
 	Latency Distribution `json:"latency_ns"`
+	// MaxAt is when the first run with the largest latency ended.
+	MaxAt time.Duration `json:"max_at_ns"`
+	// Reaction has a sample for each run with newer data than any before it: from
+	// the release of the newest data before, to the end of this run.
+	Reaction Distribution `json:"reaction_ns"`
+	// Deadline is the longest latency allowed, or 0 for any.
+	Deadline       time.Duration `json:"deadline_ns"`
+	DeadlineMisses uint64        `json:"deadline_misses"` // the samples above it
 }
 
 // CallbackResult holds the counts of one callback, over all its topics.

@@ -47,19 +47,22 @@ type RunOptions struct {
 
 // Runner runs or simulates a workload, once.
 type Runner struct {
-	options   RunOptions
-	ex        *executor.Executor
-	clock     *executor.ManualClock // nil in a real run
-	observers []executor.Observer   // of the wait-set model
-	started   atomic.Bool
-	stop      atomic.Bool
+	options     RunOptions
+	ex          *executor.Executor
+	clock       *executor.ManualClock // nil in a real run
+	observers   []executor.Observer   // of the wait-set model
+	pacer       *pacer                // nil if timers release the roots
+	wakeupDelay time.Duration
+	started     atomic.Bool
+	stop        atomic.Bool
 
 	// Owned by the worker during Run.
 	tasks    []*task
 	owners   []*task         // by entity ID - 1
-	origins  []time.Duration // of the running callback's data; see task
+	origins  []time.Duration // of the running callback's data; see runner_data.go
 	result   *Result
 	schedule *scheduleWriter
+	stores   bool // some callback reads stored data
 	began    bool
 	cut      bool // a callback or a job was ended early, so later times mean nothing
 	failure  error
@@ -84,7 +87,7 @@ func NewRunner(w *Workload, options RunOptions) (*Runner, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Runner{options: options}
+	r := &Runner{options: options, wakeupDelay: w.WakeupDelay}
 	// A workload has no cycle, and its callbacks are as long as it says.
 	settings := executor.Options{Policy: policy, Realtime: options.Realtime, OnStart: r.begin, StuckAfter: -1, MaxChain: -1}
 	if options.Simulate {
@@ -95,6 +98,9 @@ func NewRunner(w *Workload, options RunOptions) (*Runner, error) {
 		return nil, err
 	}
 	r.plan(w)
+	if r.pacer, err = r.newPacer(); err != nil {
+		return nil, err
+	}
 	if err := r.wire(); err != nil {
 		return nil, err
 	}
@@ -122,8 +128,11 @@ func (o *RunOptions) resolve(w *Workload) (executor.Policy, error) {
 }
 
 // Executor returns the executor that holds the workload's entities. Each has
-// its callback's name, and an outside root is a timer. Any goroutine may read
-// its Now to follow the run. Under [WaitSet] it keeps the time and never runs.
+// its callback's name, and a root is a timer unless a simulation has delays,
+// pauses or a wake-up delay. A service or a reply is a subscription. A large depth
+// is cut to what the run can fill.
+//
+// Any goroutine may read its Now to follow the run. Under [WaitSet] it keeps the time and never runs.
 func (r *Runner) Executor() *executor.Executor { return r.ex }
 
 // Observe adds an observer; call it before Run. Unlike the executor's own
@@ -150,10 +159,14 @@ func (r *Runner) Run(ctx context.Context) (*Result, error) {
 		r.schedule = startSchedule(r.options.Schedule, r.options.Simulate)
 	}
 	var err error
-	if r.options.Policy == WaitSet {
+	switch {
+	case r.options.Policy == WaitSet:
 		r.stop.Store(ctx.Err() != nil)
 		r.runWaitSet()
-	} else {
+	case r.pacer != nil:
+		r.stop.Store(ctx.Err() != nil)
+		err = r.pacer.run()
+	default:
 		err = r.ex.RunToEnd(ctx)
 	}
 	failedToBegin := err != nil && !r.began
@@ -189,26 +202,20 @@ func (r *Runner) conclude() {
 	}
 }
 
-// work is the body of every callback: it takes the task's time, and records
-// the latency of the paths that end there.
-func (r *Runner) work(t *task) {
-	switch {
+// work is the body of every callback: it takes the task's time and passes the
+// data on. It reports whether this run publishes.
+func (r *Runner) work(t *task) bool {
+	switch took := inTurn(t.RunTimes, t.worked, t.WCET); {
 	case r.clock == nil:
-		r.cut = !burn(t.WCET, &r.stop) || r.cut
-	case t.WCET > maxSimulated-r.clock.Now():
+		r.cut = !burn(took, &r.stop) || r.cut
+	case took > maxSimulated-r.clock.Now():
 		r.cut, r.failure = true, errEndless
 		r.stop.Store(true)
 		r.ex.Close()
 	default:
-		r.clock.Advance(t.WCET)
+		r.clock.Advance(took)
 	}
-	if len(t.ends) == 0 || r.cut {
-		return
-	}
-	now := r.ex.Now()
-	for _, end := range t.ends {
-		if origin := r.origins[end.source]; origin != noOrigin {
-			end.latency.add(now - origin)
-		}
-	}
+	r.passData(t)
+	t.worked++
+	return t.PublishEvery <= 1 || t.worked%uint64(t.PublishEvery) == 0
 }

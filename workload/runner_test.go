@@ -204,7 +204,7 @@ func TestQueuesOfManySourcesAreBounded(t *testing.T) {
 		w.Callbacks = append(w.Callbacks, workload.Callback{Name: name, Period: time.Second, Publishes: []string{"t"}})
 		w.Paths = append(w.Paths, workload.Path{Name: name, From: []string{name}, To: "sink"})
 	}
-	if _, err := workload.NewRunner(w, workload.RunOptions{Duration: 1}); err == nil || !strings.Contains(err.Error(), "2048 MiB") {
+	if _, err := workload.NewRunner(w, workload.RunOptions{Policy: "fifo", Duration: workload.Forever}); err == nil || !strings.Contains(err.Error(), "4322 MiB") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -1,21 +1,25 @@
 package workload
 
 import (
-	"fmt"
 	"time"
 
 	"github.com/takt-rt/takt/executor"
 )
 
-// message holds the origins of a callback's data. It is an array so that the
+// originArray holds the origins of a callback's data. It is an array so that the
 // executor's buffers hold it by value: publishing then allocates nothing, and a
 // dropped message needs no cleaning up. A run uses the smallest that fits.
-type message interface {
+type originArray interface {
 	[2]time.Duration | [16]time.Duration | [limitPaths]time.Duration
 }
 
-// limitMessageBytes bounds what all queues take for their messages.
-const limitMessageBytes = 512 << 20
+// message is what a callback sends. A service that answers as it ends is
+// scheduled just as a subscriber that publishes the reply, so requests and
+// replies are messages too.
+type message[A originArray] struct {
+	origins A
+	reply   *task // of a request, if a callback takes its answer
+}
 
 // wire creates the tasks' topics and entities, in the workload's order.
 func (r *Runner) wire() error {
@@ -29,18 +33,14 @@ func (r *Runner) wire() error {
 	}
 }
 
-func wireAs[M message](r *Runner) error {
-	var m M
-	size := int64(0)
-	for _, t := range r.tasks {
-		size += int64(t.Depth*len(t.Subscribes)) * int64(8*len(m))
+func wireAs[A originArray](r *Runner) error {
+	var origins A
+	if err := r.checkMemory(8 * (len(origins) + 1)); err != nil {
+		return err
 	}
-	if size > limitMessageBytes {
-		return fmt.Errorf("following %d different from lists through queues this deep takes %d MiB, more than the limit of %d: lower the depths, or list fewer paths",
-			len(r.origins), size>>20, limitMessageBytes>>20)
-	}
+	inboxes := make([]*executor.Topic[message[A]], len(r.tasks))
 	for _, t := range r.tasks {
-		n := &wired[M]{r: r, task: t}
+		n := &wired[A]{r: r, task: t, inboxes: inboxes}
 		if err := n.create(); err != nil {
 			return err
 		}
@@ -52,20 +52,27 @@ func wireAs[M message](r *Runner) error {
 }
 
 // wired is a task on the executor.
-type wired[M message] struct {
+type wired[A originArray] struct {
 	*task
 	r       *Runner
-	outputs []*executor.Topic[M]
+	outputs []*executor.Topic[message[A]]
+	inboxes []*executor.Topic[message[A]] // of all services and replies, by task
 }
 
-func (n *wired[M]) create() (err error) {
+func (n *wired[A]) create() (err error) {
 	if n.outputs, err = n.topics(n.Publishes); err != nil {
 		return err
 	}
 	if n.root != nil {
-		return n.createTimer()
+		root, err := n.createRoot()
+		n.entities = []*executor.Entity{root}
+		return err
 	}
 	inputs, err := n.topics(n.Subscribes)
+	if n.isCalled() {
+		n.inboxes[n.index], err = executor.NewPrivateTopic[message[A]](n.r.ex, n.Name)
+		inputs = append(inputs, n.inboxes[n.index])
+	}
 	if err != nil {
 		return err
 	}
@@ -86,59 +93,69 @@ func (n *wired[M]) create() (err error) {
 	return nil
 }
 
-func (n *wired[M]) createTimer() error {
+func (n *wired[A]) createRoot() (*executor.Entity, error) {
+	options := []executor.Option{executor.Depth(n.Depth), executor.Deadline(n.root.Deadline), executor.Priority(n.Priority)}
+	if n.r.pacer != nil {
+		return n.r.pacer.createRoot(n.task, n.onRelease, options...)
+	}
 	limit := executor.Limit(int64(n.releases))
 	if n.releases == 0 {
 		limit = executor.Stopped()
 	}
-	timer, err := n.r.ex.NewTimer(n.Name, n.releaseEvery(), n.onRelease, limit, executor.Depth(n.Depth),
-		executor.Phase(n.Phase), executor.Deadline(n.root.Deadline), executor.Priority(n.Priority))
-	if err == nil {
-		n.entities = []*executor.Entity{timer.Entity}
+	timer, err := n.r.ex.NewTimer(n.Name, n.releaseEvery(), n.onRelease, append(options, limit, executor.Phase(n.Phase))...)
+	if err != nil {
+		return nil, err
 	}
-	return err
+	return timer.Entity, nil
 }
 
-func (n *wired[M]) topics(names []string) ([]*executor.Topic[M], error) {
-	topics := make([]*executor.Topic[M], len(names))
+func (n *wired[A]) topics(names []string) ([]*executor.Topic[message[A]], error) {
+	topics := make([]*executor.Topic[message[A]], len(names))
 	for i, name := range names {
 		var err error
-		if topics[i], err = executor.NewTopic[M](n.r.ex, name); err != nil {
+		if topics[i], err = executor.NewTopic[message[A]](n.r.ex, name); err != nil {
 			return nil, err
 		}
 	}
 	return topics, nil
 }
 
-func (n *wired[M]) onRelease(job executor.Job) {
+func (n *wired[A]) onRelease(job executor.Job) {
 	n.r.originate(n.task, job.Release)
-	n.workAndPublish(job)
+	n.workAndSend(job, nil)
 }
 
-func (n *wired[M]) onMessage(job executor.Job, m M) {
+func (n *wired[A]) onMessage(job executor.Job, m message[A]) {
 	for i := range n.r.origins {
-		n.r.origins[i] = m[i]
+		n.r.origins[i] = m.origins[i]
 	}
-	n.workAndPublish(job)
+	n.workAndSend(job, m.reply)
 }
 
-func (n *wired[M]) onSet(job executor.Job, set []M) {
+func (n *wired[A]) onSet(job executor.Job, set []message[A]) {
 	n.r.forgetOrigins()
 	for k := range set {
 		for i, origin := range n.r.origins {
-			n.r.origins[i] = min(origin, set[k][i])
+			n.r.origins[i] = min(origin, set[k].origins[i])
 		}
 	}
-	n.workAndPublish(job)
+	n.workAndSend(job, nil)
 }
 
-func (n *wired[M]) workAndPublish(job executor.Job) {
-	n.r.work(n.task)
-	var m M
+// workAndSend ignores the errors of Publish: no topic is closed, and MaxChain is off.
+func (n *wired[A]) workAndSend(job executor.Job, reply *task) {
+	publishes := n.r.work(n.task)
+	var m message[A]
 	for i, origin := range n.r.origins {
-		m[i] = origin
+		m.origins[i] = origin
 	}
-	for _, topic := range n.outputs {
-		_ = topic.Publish(job, m) // no topic is closed, and MaxChain is off
+	for i := 0; publishes && i < len(n.outputs); i++ {
+		_ = n.outputs[i].Publish(job, m)
+	}
+	for _, call := range n.calls {
+		_ = n.inboxes[call.service.index].Publish(job, message[A]{m.origins, call.reply})
+	}
+	if reply != nil {
+		_ = n.inboxes[reply.index].Publish(job, m)
 	}
 }

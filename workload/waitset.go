@@ -15,8 +15,9 @@ import (
 //
 //   - At a polling point the executor notes which timers are due and which
 //     subscriptions hold a message (Executor::wait_for_work).
-//   - It then runs each of those once, timers first, each kind in order of
-//     creation, before it polls again (Executor::get_next_executable).
+//   - It then runs each of those once, timers first, then subscriptions, services
+//     and clients, each kind in order of creation, before it polls again
+//     (Executor::get_next_executable).
 //   - A timer has no queue. As it starts, it gives up every later release that
 //     is already past (rcl_timer_call).
 //   - A subscription keeps its newest depth messages, and takes the oldest of
@@ -26,6 +27,7 @@ type waitSet struct {
 	handles []*handle // by entity ID - 1
 	topics  map[string]*waitTopic
 	alarms  eventsqueue.Queue[*handle] // each root's next release
+	inboxes map[*task]*waitTopic       // of the services and replies
 	ready   []*handle                  // for the next polling point
 	runs    uint64
 }
@@ -54,6 +56,7 @@ type waitTopic struct {
 type delivery struct {
 	job      *waitJob
 	origins  []time.Duration // never changed; nil for a release
+	reply    *task           // of a request
 	sequence uint64
 	sent     time.Duration
 	parent   *executor.Entity
@@ -85,7 +88,7 @@ func (r *Runner) runWaitSet() {
 			s.execute(window[0])
 			window = window[1:]
 		} else if next := s.alarms.Peek(); next != nil {
-			r.clock.Advance(time.Duration(next.Key) - r.clock.Now())
+			r.clock.Advance(time.Duration(next.Key) + r.wakeupDelay - r.clock.Now())
 		} else {
 			break
 		}
@@ -95,7 +98,7 @@ func (r *Runner) runWaitSet() {
 }
 
 func newWaitSet(r *Runner) *waitSet {
-	s := &waitSet{Runner: r, topics: map[string]*waitTopic{}}
+	s := &waitSet{Runner: r, topics: map[string]*waitTopic{}, inboxes: map[*task]*waitTopic{}}
 	for _, t := range r.tasks {
 		var set *joinSet
 		if t.Join {
@@ -107,10 +110,13 @@ func newWaitSet(r *Runner) *waitSet {
 				h.hooks = append(h.hooks, o.Watch(e))
 			}
 			s.handles = append(s.handles, h)
-			if t.root != nil {
+			switch {
+			case t.root != nil:
 				h.alarm.Order, h.alarm.Value = e.ID(), h
 				s.arm(h)
-			} else {
+			case t.isCalled():
+				s.inboxes[t] = &waitTopic{subscribers: []*handle{h}}
+			default:
 				topic := s.topic(e.Topic())
 				topic.subscribers = append(topic.subscribers, h)
 			}
@@ -131,8 +137,13 @@ func (s *waitSet) poll() []*handle {
 	window := s.ready
 	s.ready = nil
 	kind := func(h *handle) int {
-		if h.Period > 0 {
+		switch {
+		case h.Period > 0:
 			return 0
+		case h.isReply:
+			return 3
+		case h.isCalled():
+			return 2
 		}
 		return 1
 	}
@@ -161,8 +172,7 @@ func (s *waitSet) execute(h *handle) {
 		s.callTimer(h)
 	}
 	if s.admit(h, d) {
-		s.work(h.task)
-		s.publish(h, job)
+		s.send(h, d, s.work(h.task))
 	}
 	run.JobID, run.End = job.ID, s.clock.Now()
 	for _, hooks := range h.hooks {
@@ -193,24 +203,31 @@ func (s *waitSet) admit(h *handle, d delivery) bool {
 	}
 	s.forgetOrigins()
 	for _, origins := range h.set.latest {
-		for i, origin := range origins {
-			s.origins[i] = min(s.origins[i], origin)
-		}
+		s.mergeOrigins(origins)
 	}
 	clear(h.set.latest)
 	h.set.missing = len(h.set.latest)
 	return true
 }
 
-func (s *waitSet) publish(h *handle, job *waitJob) {
+// send ends the run that took d.
+func (s *waitSet) send(h *handle, d delivery, publishes bool) {
 	origins := append([]time.Duration{}, s.origins...)
-	for _, name := range h.Publishes {
-		topic := s.topic(name)
+	sendOn := func(topic *waitTopic, reply *task) {
 		topic.published++
 		for _, subscriber := range topic.subscribers {
-			job.open++
-			s.deliver(subscriber, delivery{job, origins, topic.published, s.clock.Now(), h.entity, s.runs})
+			d.job.open++
+			s.deliver(subscriber, delivery{d.job, origins, reply, topic.published, s.clock.Now(), h.entity, s.runs})
 		}
+	}
+	for i := 0; publishes && i < len(h.Publishes); i++ {
+		sendOn(s.topic(h.Publishes[i]), nil)
+	}
+	for _, call := range h.calls {
+		sendOn(s.inboxes[call.service], call.reply)
+	}
+	if d.reply != nil {
+		sendOn(s.inboxes[d.reply], nil)
 	}
 }
 

@@ -14,21 +14,22 @@ const module = "github.com/takt-rt/takt/"
 // mayImport gives, for each package, the prefixes that it may import besides
 // the standard library. docs/architecture.md has the same table in words.
 var mayImport = map[string][]string{
-	"eventsqueue":       nil,
-	"lifomsg":           nil,
-	"traffic":           nil,
-	"internal/lockfree": nil,
-	"internal/rt":       {"internal/lockfree", "golang.org/x/sys/"},
-	"executor":          {"eventsqueue", "lifomsg", "internal/inside", "internal/lockfree", "internal/rt"},
-	"internal/inside":   {"internal/lockfree", "internal/rt"},
-	"ros/transport":     {"traffic"},
-	"internal/rmwdds":   {"ros/transport", "ros/cdr", "traffic"},
-	"internal/wire":     {"ros/transport", "traffic", "internal/rt", "golang.org/x/sys/"},
-	"metrics":           {"executor", "traffic", "internal/", "github.com/prometheus/"},
-	"trace":             {"executor", "eventsqueue", "internal/"},
-	"workload":          {"executor", "eventsqueue", "internal/", "go.yaml.in/", "golang.org/x/"},
-	"analysis":          {"workload"},
-	"internal/bridge":   {"executor", "traffic", "internal/"},
+	"eventsqueue":        nil,
+	"lifomsg":            nil,
+	"traffic":            nil,
+	"internal/lockfree":  nil,
+	"internal/rt":        {"internal/lockfree", "golang.org/x/sys/"},
+	"executor":           {"eventsqueue", "lifomsg", "internal/inside", "internal/lockfree", "internal/rt"},
+	"internal/inside":    {"internal/lockfree", "internal/rt"},
+	"ros/transport":      {"traffic"},
+	"internal/rmwdds":    {"ros/transport", "ros/cdr", "traffic"},
+	"internal/wire":      {"ros/transport", "traffic", "internal/rt", "golang.org/x/sys/"},
+	"metrics":            {"executor", "traffic", "internal/", "github.com/prometheus/"},
+	"trace":              {"executor", "eventsqueue", "internal/"},
+	"workload":           {"executor", "eventsqueue", "internal/", "go.yaml.in/", "golang.org/x/"},
+	"analysis":           {"workload"},
+	"internal/worstcase": {"workload", "executor"},
+	"internal/bridge":    {"executor", "traffic", "internal/"},
 }
 
 func TestImportsRunOneWay(t *testing.T) {
