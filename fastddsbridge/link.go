@@ -65,7 +65,8 @@ func (l *link) Status() transport.Status {
 }
 
 func (l *link) Close(linger time.Duration) error {
-	// Fast DDS does not tell how many are missing. Without a wait it would say so of any.
+	// Fast DDS does not tell how many a reader lacks, so the last stands for them. With no
+	// time left there was either no linger, or a rest in the outbox that is counted already.
 	if left := l.Drain(linger); left > 0 && !l.dds.Settle(left) {
 		l.Lose(traffic.Closed, 1, errUnacknowledged)
 	}

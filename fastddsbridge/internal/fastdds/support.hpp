@@ -6,6 +6,7 @@
 
 #include <mutex>
 #include <stdexcept>
+#include <utility>
 
 #include "api.h"
 #include "versions.hpp"
@@ -33,29 +34,21 @@ public:
 // Fast DDS says why a call failed only in its log. This keeps the first errors since forget.
 class Complaints final : public dds::LogConsumer {
   static constexpr size_t enough = 400;
-  std::mutex mutex_;
-  std::string text_;
+  // Not a member: the log owns its consumers, and a profile can make it delete them.
+  static inline std::mutex mutex_;
+  static inline std::string &text_ = *new std::string;
 
   void Consume(const dds::Log::Entry &entry) override {
     std::lock_guard lock(mutex_);
     if (entry.kind == dds::Log::Error && text_.size() < enough) text_ += (text_.empty() ? ": " : "; ") + entry.message;
   }
 
-  // The log owns it, and is not told to let go of it.
-  static Complaints &instance() {
-    static Complaints *const complaints = [] {
-      auto *made = new Complaints;
-      dds::Log::RegisterConsumer(std::unique_ptr<dds::LogConsumer>(made));
-      return made;
-    }();
-    return *complaints;
-  }
-
 public:
   static std::string forget() {
-    Complaints &c = instance();
-    std::lock_guard lock(c.mutex_);
-    return std::exchange(c.text_, {});
+    static std::once_flag once;
+    std::call_once(once, [] { dds::Log::RegisterConsumer(std::make_unique<Complaints>()); });
+    std::lock_guard lock(mutex_);
+    return std::exchange(text_, {});
   }
 };
 
