@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/bridge/loopback"
+	"github.com/takt-rt/takt/internal/loopback"
 	"github.com/takt-rt/takt/internal/testtool"
 	"github.com/takt-rt/takt/ros"
 	"github.com/takt-rt/takt/traffic"
