@@ -88,5 +88,5 @@ func pythonString(s string) string {
 	if strings.Contains(s, "'") && !strings.Contains(s, `"`) {
 		quote = `"`
 	}
-	return quote + strings.NewReplacer(`\`, `\\`, quote, `\`+quote).Replace(s) + quote
+	return quote + strings.NewReplacer(`\`, `\\`, quote, `\`+quote, "\t", `\t`, "\n", `\n`, "\r", `\r`).Replace(s) + quote
 }

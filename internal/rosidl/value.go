@@ -115,7 +115,7 @@ func dropUnderscores(s string) string {
 }
 
 // parseText follows rosidl: quotes count only as a pair around the whole value, and
-// escape sequences only outside a list. It reads those twice, on the way to IDL and from it.
+// escape sequences are read twice, on the way to IDL and from it.
 func parseText(t Type, s string) (string, error) {
 	if s != "" && strings.Contains(`"'`, s[:1]) && s[0] == s[len(s)-1] {
 		quote := s[:1]
@@ -124,9 +124,7 @@ func parseText(t Type, s string) (string, error) {
 		}
 		s = strings.ReplaceAll(s[1:max(len(s)-1, 1)], `\`+quote, quote)
 	}
-	if t.Shape == Single {
-		s = unescape(unescape(s))
-	}
+	s = unescape(unescape(s))
 	return s, checkText(t, s)
 }
 
