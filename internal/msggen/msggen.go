@@ -10,6 +10,7 @@ import (
 	"path"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/spf13/pflag"
 	"golang.org/x/mod/modfile"
@@ -65,11 +66,33 @@ func generate(dirs []string, out string, notes io.Writer) (map[string][]byte, er
 		messages, err := load(dir, notes)
 		all, errs = append(all, messages...), append(errs, err)
 	}
-	prefix, err := importPath(out)
-	if err := errors.Join(append(errs, err)...); err != nil {
+	prefix, pathErr := importPath(out)
+	shipped, err := gogen.Shipped()
+	if err := errors.Join(append(errs, pathErr, err)...); err != nil {
 		return nil, err
 	}
-	return gogen.Generate(all, prefix)
+	return gogen.Generate(dropUnresolvedActions(all, shipped, notes), prefix)
+}
+
+// dropUnresolvedActions leaves out, with a note, each action that needs a package
+// which was not given. So a command line that serves a package's messages and
+// services works whatever its actions need: nav2_msgs has one on geographic_msgs.
+func dropUnresolvedActions(all, shipped []*rosidl.Message, notes io.Writer) []*rosidl.Message {
+	known, hasOthers, dropped := map[string]bool{}, map[string]bool{}, map[string]bool{}
+	for _, m := range slices.Concat(all, shipped) {
+		known[m.Package()] = true
+		hasOthers[m.Package()] = hasOthers[m.Package()] || filepath.Ext(m.File) != ".action"
+	}
+	for _, m := range all {
+		for _, f := range m.Fields {
+			pkg, _, nested := strings.Cut(f.Type.Elem, "/")
+			if nested && !known[pkg] && filepath.Ext(m.File) == ".action" && hasOthers[m.Package()] && !dropped[m.File] {
+				dropped[m.File] = true
+				fmt.Fprintln(notes, m.Errorf(f.Line, "skipped: to generate this action, give the directory of %s too", pkg))
+			}
+		}
+	}
+	return slices.DeleteFunc(all, func(m *rosidl.Message) bool { return dropped[m.File] })
 }
 
 // load reads one package, and writes to notes what it leaves out.

@@ -41,6 +41,7 @@ func TestOutputRunsInAUsersModule(t *testing.T) {
 		"robot_arm/msg/Move_Goal.msg":    "",
 		"robot_arm/action/Move.action":   "Wheel wheel\n---\nmsgs/Plain plain\n---\nuint8 DONE=3",
 		"gen/robot_arm/robot_arm.gen.go": gogen.Marker + "\npackage robot_arm\n",
+		"robot_arm/action/Far.action":    "---\n---\ngeographic_msgs/GeoPose pose",
 		"strings/msg/Text.msg":           "string s\ndocumentation/Page page",
 		"aux/msg/Flag.msg":               "", "msgs/msg/Plain.msg": "", "documentation/msg/Page.msg": "",
 		"arm/msg/raw.idl": `module arm { module msg { enum Mode { A };
@@ -65,8 +66,10 @@ func main() {
 	if got, err := cmd.CombinedOutput(); string(got) != want {
 		t.Errorf("got %s, %v", got, err)
 	}
-	if !strings.Contains(out.String(), "arm/msg/raw.idl:1: the enum Mode is left out") {
-		t.Errorf("no word of the enum in %s", &out)
+	for _, note := range []string{"raw.idl:1: the enum Mode is left out", "Far.action:3: skipped: to generate this action"} {
+		if !strings.Contains(out.String(), note) {
+			t.Errorf("no %q in %s", note, &out)
+		}
 	}
 	if _, err := os.Stat("gen/robot_arm/robot_arm.gen.go"); err == nil {
 		t.Error("the file that only ARM would build is still there")
@@ -78,6 +81,7 @@ func TestFailures(t *testing.T) {
 	write(t, map[string]string{
 		"mod/go.mod": "module m\n", "mod/good/good.gen.go": "package good\n",
 		"good/msg/A.msg": "", "bad/msg/A.msg": "int8 X\n\nint8 y 300\n", "Caps/msg/A.msg": "", "lower/msg/a.msg": "",
+		"only/action/A.action": "other/B b\n---\n---",
 	})
 	for args, want := range map[string]struct {
 		status int
@@ -92,6 +96,7 @@ func TestFailures(t *testing.T) {
 		"-o mod bad":            {2, "\nbad/msg/A.msg:3: value of y"},
 		"-o mod Caps":           {2, "no ROS package name"},
 		"-o mod lower":          {2, "CamelCase"},
+		"-o mod only":           {2, "A.action:1: unknown type other/msg/B"},
 		"-o mod good":           {1, "was not generated"},
 	} {
 		var stdout, stderr strings.Builder

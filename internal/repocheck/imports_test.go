@@ -16,6 +16,8 @@ const module = "github.com/takt-rt/takt/"
 var mayImport = map[string][]string{
 	"eventsqueue":        nil,
 	"lifomsg":            nil,
+	"ros/cdr":            nil,
+	"ros/msgs":           {"ros/cdr", "ros/msgs/", "internal/rihs"},
 	"traffic":            nil,
 	"internal/lockfree":  nil,
 	"internal/rt":        {"internal/lockfree", "golang.org/x/sys/"},

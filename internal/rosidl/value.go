@@ -117,7 +117,7 @@ func dropUnderscores(s string) string {
 // parseText follows rosidl: quotes count only as a pair around the whole value, and
 // escape sequences are read twice, on the way to IDL and from it.
 func parseText(t Type, s string) (string, error) {
-	if s != "" && strings.Contains(`"'`, s[:1]) && s[0] == s[len(s)-1] {
+	if s != "" && strings.ContainsAny(s[:1], `"'`) && s[0] == s[len(s)-1] {
 		quote := s[:1]
 		if end := closingQuote(s); end > 0 && end < len(s)-1 {
 			return "", fmt.Errorf(`%s must end at its closing quote; write \%s for a quote inside`, s, quote)
