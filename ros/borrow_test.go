@@ -1,0 +1,139 @@
+package ros_test
+
+import (
+	"bytes"
+	"errors"
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/takt-rt/takt/executor"
+	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/ros"
+	"github.com/takt-rt/takt/ros/msgs/sensor_msgs"
+	"github.com/takt-rt/takt/ros/msgs/std_msgs"
+)
+
+type (
+	image  = sensor_msgs.Image
+	joints = sensor_msgs.JointState
+)
+
+func TestReceiveCallbackAndPublishDoNotAllocate(t *testing.T) {
+	r := newRig(t)
+	in := testtool.Must(ros.NewPublisher[*joints](r.peer, "in", ros.QoS{}))
+	out := testtool.Must(ros.NewPublisher[*joints](r.node, "out", ros.QoS{}))
+	testtool.Must(ros.Subscribe(r.node, "", "in", ros.QoS{}, func(job executor.Job, m *joints) {
+		reply := out.Loan()
+		reply.Header.FrameId, reply.Name = m.Header.FrameId, m.Name
+		for _, p := range m.Position {
+			reply.Position = append(reply.Position, -p)
+		}
+		testtool.Check(out.Publish(job, reply))
+	}, ros.Borrow()))
+	sent := &joints{Header: std_msgs.Header{FrameId: "arm"}, Name: []string{"elbow", "wrist"}, Position: []float64{1, 2}}
+	heard := 0
+	for _, node := range []*ros.Node{r.node, r.node, r.peer} {
+		testtool.Must(ros.Subscribe(node, "", "out", ros.QoS{}, func(_ executor.Job, m *joints) {
+			if m.Header.FrameId == "arm" && slices.Equal(m.Name, sent.Name) && slices.Equal(m.Position, []float64{-1, -2}) {
+				heard++
+			}
+		}, ros.Borrow()))
+	}
+	round := func() {
+		testtool.Check(in.Post(sent))
+		testtool.Check(r.Executor.RunFor(0))
+	}
+	for range 3 {
+		round()
+	}
+	testtool.Equal(t, "allocations", testing.AllocsPerRun(200, round), 0)
+	testtool.Equal(t, "right messages", heard, 3*204)
+}
+
+func TestKeepingABorrowedMessageShows(t *testing.T) {
+	for _, from := range []string{"a peer", "a local publisher", "a local loan"} {
+		r := newRig(t)
+		node := r.node
+		if from == "a peer" {
+			node = r.peer
+		}
+		pub := testtool.Must(ros.NewPublisher[*image](node, "image", ros.QoS{}))
+		var kept, clone, others *image
+		var frame string
+		var pixels []byte
+		testtool.Must(ros.Subscribe(r.node, "", "image", ros.QoS{}, func(_ executor.Job, m *image) {
+			kept, frame, pixels, clone = m, m.Header.FrameId, m.Data, m.Clone()
+		}, ros.Borrow(), executor.Rank(1), executor.Deadline(ms)))
+		testtool.Must(ros.Subscribe(r.node, "", "image", ros.QoS{}, func(_ executor.Job, m *image) { others = m }))
+		sent := new(image)
+		if from == "a local loan" {
+			sent = pub.Loan()
+		}
+		sent.Header.FrameId, sent.Width, sent.Data = "camera", 3, []byte{1, 2, 3}
+		r.inCallback(func(job executor.Job) { testtool.Check(pub.Publish(job, sent)) })
+
+		if kept.Width == 3 || frame == "camera" || bytes.Equal(pixels, []byte{1, 2, 3}) {
+			t.Errorf("from %s, what was kept still looks right: %d, %q, %v", from, kept.Width, frame, pixels)
+		}
+		for _, m := range []*image{clone, others} {
+			if m.Width != 3 || m.Header.FrameId != "camera" || !bytes.Equal(m.Data, []byte{1, 2, 3}) {
+				t.Errorf("from %s, a clone or another subscription has %+v", from, m)
+			}
+		}
+	}
+}
+
+func TestWhatABorrowerPublishesOutlivesItsCallback(t *testing.T) {
+	r := newRig(t)
+	latched := ros.QoS{TransientLocal: true}
+	out := testtool.Must(ros.NewPublisher[*std_msgs.Header](r.node, "header", latched))
+	testtool.Must(ros.Subscribe(r.node, "", "image", ros.QoS{}, func(job executor.Job, m *image) {
+		testtool.Check(out.Publish(job, &m.Header))
+	}, ros.Borrow()))
+	var kept []*std_msgs.Header
+	keep := func(_ executor.Job, m *std_msgs.Header) { kept = append(kept, m) }
+	testtool.Must(ros.Subscribe(r.node, "", "header", latched, keep))
+	pub := testtool.Must(ros.NewPublisher[*image](r.peer, "image", ros.QoS{}))
+	for _, frame := range []string{"left", "right"} {
+		testtool.Check(pub.Post(&image{Header: std_msgs.Header{FrameId: frame}}))
+	}
+	r.RunFor(0)
+	testtool.Must(ros.Subscribe(r.node, "", "header", latched, keep))
+	r.RunFor(0)
+	var frames []string
+	for _, m := range kept {
+		frames = append(frames, m.FrameId)
+	}
+	if want := []string{"left", "right", "left", "right"}; !slices.Equal(frames, want) {
+		t.Errorf("got %q, want %q", frames, want)
+	}
+}
+
+func TestALoanIsEmptyAndNeverWritesToAnAssignedSlice(t *testing.T) {
+	r := newRig(t)
+	pub := testtool.Must(ros.NewPublisher[*joints](r.node, "joints", ros.QoS{}))
+	table := []float64{math.Pi, math.E}
+	first := pub.Loan()
+	first.Header.FrameId, first.Position = "arm", table
+	testtool.Check(pub.Post(first))
+	second := pub.Loan()
+	if second != first || second.Header.FrameId != "" || len(second.Position) != 0 {
+		t.Errorf("the second loan is %+v", second)
+	}
+	second.Position = append(second.Position, 7)
+	testtool.Equal(t, "the table", table[0], math.Pi)
+
+	third := pub.Loan() // the second was not published, and is its holder's for good
+	testtool.Check(errors.Join(pub.Post(second), pub.Post(third)))
+	if third == second || second.Position[0] != 7 {
+		t.Errorf("a loan that was given up is %+v", second)
+	}
+}
+
+func TestBorrowAppliesOnlyToSubscriptions(t *testing.T) {
+	r := newRig(t)
+	if _, err := r.Executor.NewTimer("tick", ms, func(executor.Job) {}, ros.Borrow()); !errors.Is(err, executor.ErrInvalid) {
+		t.Errorf("a timer: %v", err)
+	}
+}
