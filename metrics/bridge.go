@@ -12,7 +12,7 @@ type bridgeCollector struct {
 	node                          traffic.Source
 	catalog                       catalog
 	sent, received, waiting, lost metric
-	nodeLost                      metric
+	nodeLost, discarded           metric
 	waits                         *prometheus.Desc
 }
 
@@ -29,6 +29,7 @@ func NewBridgeCollector(node traffic.Source) prometheus.Collector {
 	b.waiting = c.gauge("bridge_backlog", "Messages, requests or responses that wait to be sent.", "kind", "name")
 	b.lost = c.counter("bridge_lost", "Messages, requests or responses lost on the way to or from another process.", "kind", "name", "reason")
 	b.nodeLost = c.counter("bridge_node_lost", "The losses of all endpoints, closed ones included.", "reason")
+	b.discarded = c.counter("bridge_discarded", "What a feature of the node had to throw away.", "name", "reason")
 	b.waits = c.describe("bridge_send_wait_seconds", "Time from publishing until the middleware had taken the message.", []string{"kind", "name"})
 	return b
 }
@@ -37,7 +38,11 @@ func (b *bridgeCollector) Describe(ch chan<- *prometheus.Desc) { b.catalog.send(
 
 func (b *bridgeCollector) Collect(ch chan<- prometheus.Metric) {
 	var total [traffic.NumReasons]uint64
-	for _, e := range b.node.Traffic().Endpoints {
+	snapshot := b.node.Traffic()
+	for _, d := range snapshot.Discards {
+		b.discarded.send(ch, float64(d.Count), d.Name, d.Reason)
+	}
+	for _, e := range snapshot.Endpoints {
 		for reason, n := range e.Lost {
 			total[reason] += n
 		}

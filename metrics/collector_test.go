@@ -220,17 +220,22 @@ func TestCountersNeverFallWhileEntitiesComeAndGo(t *testing.T) {
 func TestBridgeTraffic(t *testing.T) {
 	scan := traffic.Endpoint{Kind: traffic.Publisher, Name: "/scan", Sent: 5, Waiting: 2}
 	scan.Lost[traffic.Overflow] = 3
+	scan.Waits.Add(16 * time.Microsecond)
+	scan.Waits.Add(time.Minute)
+	discards := []traffic.Discard{{Name: "/rosout", Reason: "log_overflow", Count: 4}}
 	registry := prometheus.NewPedanticRegistry()
 	for _, name := range []string{"/front", "/rear"} {
 		registry.MustRegister(metrics.NewBridgeCollector(trafficFunc(func() traffic.Snapshot {
-			return traffic.Snapshot{Node: name, Endpoints: []traffic.Endpoint{scan, {Kind: traffic.Subscription, Name: "/scan", Received: 7}}}
+			return traffic.Snapshot{Node: name, Discards: discards, Endpoints: []traffic.Endpoint{scan, {Kind: traffic.Subscription, Name: "/scan", Received: 7}}}
 		})))
 	}
 	scan.Sent++
 	expect(t, registry, map[string]float64{
 		"bridge_sent_total publisher /scan /front": 6, "bridge_backlog publisher /scan /rear": 2, "bridge_received_total subscription /scan /rear": 7,
 		"bridge_lost_total publisher /scan /front overflow": 3, "bridge_lost_total publisher /scan /front late": 0,
-		"bridge_node_lost_total /front overflow": 3,
+		"bridge_node_lost_total /front overflow": 3, "bridge_discarded_total /rosout /rear log_overflow": 4,
+		"bridge_send_wait_seconds_bucket publisher /scan /rear 8e-06": 0, "bridge_send_wait_seconds_bucket publisher /scan /rear 1.6e-05": 1,
+		"bridge_send_wait_seconds_bucket publisher /scan /rear 1.048576": 1, "bridge_send_wait_seconds_count publisher /scan /rear": 2,
 	})
 	scan.Closed = true
 	expect(t, registry, map[string]float64{

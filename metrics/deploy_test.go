@@ -40,7 +40,7 @@ func newFullRig(t *testing.T) *rig {
 		t.Fatal(err)
 	}
 	r.registry.MustRegister(metrics.NewBridgeCollector(trafficFunc(func() traffic.Snapshot {
-		return traffic.Snapshot{Node: "/node", Endpoints: []traffic.Endpoint{{Kind: traffic.Publisher, Name: "/out"}, {Kind: traffic.Subscription, Name: "/in"}}}
+		return traffic.Snapshot{Node: "/node", Discards: []traffic.Discard{{Name: "/rosout", Reason: "log_overflow"}}, Endpoints: []traffic.Endpoint{{Kind: traffic.Publisher, Name: "/out"}, {Kind: traffic.Subscription, Name: "/in"}}}
 	})))
 	r.runFor(100 * ms)
 	expect(t, r.registry, map[string]float64{"callback_timeouts_total caller": 1})

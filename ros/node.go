@@ -35,6 +35,7 @@ type Node struct {
 	clock    *executor.ExternalClock // nil without simulated time
 	reporter *reporter
 	ledger   lockfree.Map[string, *account]
+	discards lockfree.Map[string, *discardCount]
 	ports    lockfree.List[*port]
 
 	// opening is held for reading while an endpoint is made, so that shutdown

@@ -71,5 +71,21 @@ func (n *Node) Traffic() traffic.Snapshot {
 	for _, a := range n.ledger.All() {
 		s.Endpoints = append(s.Endpoints, a.sum())
 	}
+	for _, d := range n.discards.All() {
+		s.Discards = append(s.Discards, traffic.Discard{Name: d.name, Reason: d.reason, Count: d.count.Load()})
+	}
 	return s
+}
+
+type discardCount struct {
+	name, reason string
+	count        atomic.Uint64
+}
+
+// Discards returns a counter that [Node.Traffic] and the node's metrics show, for
+// what a feature built on the node throws away. Equal arguments give one counter.
+// It may allocate, so call it while setting up.
+func (n *Node) Discards(name, reason string) *atomic.Uint64 {
+	d, _ := n.discards.LoadOrStore(name+"\x00"+reason, &discardCount{name: name, reason: reason})
+	return &d.count
 }

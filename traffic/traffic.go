@@ -1,4 +1,4 @@
-// Package traffic holds the counts that a bridge keeps of what it exchanged
+// Package traffic holds the counts that a ROS node keeps of what it exchanged
 // with other processes, and of what it lost on the way.
 //
 // Messages and calls that stay within one executor are not traffic. They are in
@@ -7,10 +7,10 @@ package traffic
 
 import "strconv"
 
-// Source is a node of either bridge.
+// Source is a ROS node.
 type Source interface {
 	// Traffic returns the node's counts, also after it is closed. Any goroutine
-	// may call it. It allocates, and does not block.
+	// may call it. It allocates, and waits for no middleware.
 	Traffic() Snapshot
 }
 
@@ -20,6 +20,17 @@ type Snapshot struct {
 	Node string
 	// Endpoints is in order of name, then kind, and holds each such pair once.
 	Endpoints []Endpoint
+	// Discards is in order of name, then reason.
+	Discards []Discard
+}
+
+// Discard counts what a feature of a node, such as its log, had to throw away.
+type Discard struct {
+	// Name is the feature's topic, action or callback.
+	Name string
+	// Reason is a word that is fit for a metric's label.
+	Reason string
+	Count  uint64
 }
 
 // Endpoint sums a node's endpoints of one kind and name. Closed ones stay in

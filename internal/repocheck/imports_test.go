@@ -23,6 +23,7 @@ var mayImport = map[string][]string{
 	"internal/rt":        {"internal/lockfree", "golang.org/x/sys/"},
 	"executor":           {"eventsqueue", "lifomsg", "internal/inside", "internal/lockfree", "internal/rt"},
 	"internal/inside":    {"internal/lockfree", "internal/rt"},
+	"ros":                {"executor", "traffic", "ros/cdr", "ros/msgs", "ros/transport", "internal/"},
 	"ros/transport":      {"traffic"},
 	"internal/rmwdds":    {"ros/transport", "ros/cdr", "traffic"},
 	"internal/wire":      {"ros/transport", "traffic", "internal/rt", "golang.org/x/sys/"},

@@ -1,0 +1,97 @@
+package fusion
+
+import (
+	"fmt"
+	"reflect"
+	"slices"
+	"time"
+
+	"github.com/takt-rt/takt/executor"
+	"github.com/takt-rt/takt/internal/inside"
+	"github.com/takt-rt/takt/ros"
+	"github.com/takt-rt/takt/ros/msgs/builtin_interfaces"
+	"github.com/takt-rt/takt/ros/msgs/std_msgs"
+)
+
+// Input is one topic of a fusion. Make it with [From], and then set any fields.
+type Input[M comparable] struct {
+	// Stamp reads a message's time. Default: the stamp of its header.
+	Stamp func(M) builtin_interfaces.Time
+	// MinGap is the least time between the stamps of two messages. It lets a policy
+	// with a Slop settle a set sooner. Default: none is known.
+	MinGap time.Duration
+
+	topic     string
+	qos       ros.QoS
+	subscribe func(*ros.Node, string, string, ros.QoS, func(executor.Job, M), ...executor.Option) (*ros.Subscription, error)
+}
+
+// From names a topic, as in From[*sensor_msgs.Image]("image", qos).
+func From[M ros.Message[T], T any](topic string, qos ros.QoS) Input[M] {
+	return Input[M]{Stamp: headerStamp[M](), topic: topic, qos: qos, subscribe: ros.Subscribe[M, T]}
+}
+
+// headerStamp returns nil for a type without a header.
+func headerStamp[M ros.Message[T], T any]() func(M) builtin_interfaces.Time {
+	if reflect.TypeFor[T]().Kind() != reflect.Struct {
+		return nil
+	}
+	field, ok := reflect.TypeFor[T]().FieldByName("Header")
+	if !ok || field.Type != reflect.TypeFor[std_msgs.Header]() {
+		return nil
+	}
+	return func(m M) builtin_interfaces.Time {
+		header, _ := reflect.TypeAssert[*std_msgs.Header](reflect.ValueOf(m).Elem().FieldByIndex(field.Index).Addr())
+		return header.Stamp
+	}
+}
+
+func isBorrow(o executor.Option) bool { return inside.Open(&o).Borrow }
+
+// shelf is a queue of any type.
+type shelf interface {
+	prepare(depth int) (minGap time.Duration, err error)
+	subscribe(node *ros.Node, name string, f *Fusion, index int, options []executor.Option) (*ros.Subscription, error)
+	remove(from, to int)
+}
+
+// queue holds the messages whose stamps the matcher has in the input's lane.
+type queue[M comparable] struct {
+	Input[M]
+	held []M
+}
+
+func (q *queue[M]) prepare(depth int) (time.Duration, error) {
+	q.held = make([]M, 0, depth+1)
+	switch {
+	case q.Input.subscribe == nil:
+		return 0, fmt.Errorf("%w: an input was not made by From", executor.ErrInvalid)
+	case q.Stamp == nil:
+		return 0, fmt.Errorf("%w: the messages of %q have no header: set the input's Stamp", executor.ErrInvalid, q.topic)
+	case q.MinGap < 0:
+		return 0, fmt.Errorf("%w: the MinGap of %q is negative", executor.ErrInvalid, q.topic)
+	}
+	return q.MinGap, nil
+}
+
+func (q *queue[M]) subscribe(node *ros.Node, name string, f *Fusion, index int, options []executor.Option) (*ros.Subscription, error) {
+	return q.Input.subscribe(node, name, q.topic, q.qos, func(job executor.Job, m M) {
+		if !f.admit(job) {
+			return
+		}
+		stamp := q.Stamp(m)
+		q.held = append(q.held, m)
+		f.matcher.add(index, time.Duration(stamp.Sec)*time.Second+time.Duration(stamp.Nanosec))
+		for f.matcher.next() {
+			f.fuse(job)
+		}
+	}, options...)
+}
+
+func (q *queue[M]) remove(from, to int) { q.held = slices.Delete(q.held, from, to) }
+
+func (q *queue[M]) take() M {
+	m := q.held[0]
+	q.remove(0, 1)
+	return m
+}
