@@ -54,12 +54,13 @@ type borrower[M comparable] struct {
 }
 
 // lend calls the callback with a message that points into data.
-func (s *sink[M]) lend(job executor.Job, data []byte) error {
+func (s *sink[M]) lend(job executor.Job, data []byte, wide cdr.WideForm) error {
 	view, host := s.adapter.View(s.borrower.message), s.port.node.host
 	if spoiling { // data may be shared
 		s.borrower.spoilt = append(s.borrower.spoilt[:0], data...)
 		data = s.borrower.spoilt
 	}
+	s.borrower.decoder.Wide = wide
 	if err := s.borrower.decoder.Borrow(data, view); err != nil {
 		return err
 	}
@@ -81,5 +82,5 @@ func (s *sink[M]) lendCopy(job executor.Job, message M) bool {
 	if b.copied, err = s.port.encode(b.copied[:0], s.adapter.View(message)); err != nil {
 		return false
 	}
-	return s.lend(job, b.copied) == nil
+	return s.lend(job, b.copied, s.port.wide()) == nil
 }

@@ -132,7 +132,7 @@ func (c *Client[Req, Resp]) copy(message Req) (Req, error) {
 	if err != nil {
 		return message, c.port.invalid(err.Error())
 	}
-	return a.decode(data)
+	return a.decode(data, c.port.wide())
 }
 
 // CallWait sends a request and waits for the answer, as

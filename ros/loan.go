@@ -59,6 +59,7 @@ func (p *Publisher[M]) shelve(l *loan[M]) {
 // frame is an encoded message that local subscriptions share.
 type frame struct {
 	data    []byte
+	wide    cdr.WideForm
 	holders atomic.Int64
 	home    *lockfree.Queue[*frame]
 }
@@ -69,7 +70,7 @@ func newFramePool() *lockfree.Queue[*frame] { return lockfree.NewQueue(spareFram
 func (p *Publisher[M]) freeze(message M) *frame {
 	f, ok := p.frames.Pop()
 	if !ok {
-		f = &frame{home: p.frames}
+		f = &frame{wide: p.port.wide(), home: p.frames}
 	}
 	f.hold()
 	var err error

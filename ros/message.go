@@ -45,9 +45,9 @@ func (a Adapter[M]) wireType() transport.Type {
 }
 
 // decode returns a message that owns its memory.
-func (a Adapter[M]) decode(data []byte) (M, error) {
+func (a Adapter[M]) decode(data []byte, wide cdr.WideForm) (M, error) {
 	m := a.New()
-	if err := cdr.Unmarshal(data, a.View(m)); err != nil {
+	if err := (&cdr.Decoder{Wide: wide}).Decode(data, a.View(m)); err != nil {
 		var none M
 		return none, err
 	}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/executor"
+	"github.com/takt-rt/takt/ros/cdr"
 )
 
 const (
@@ -37,6 +38,10 @@ type Options struct {
 	// Linger is how long closing waits for what is still to be sent. Default
 	// 1 s; negative means no wait.
 	Linger time.Duration
+	// WideStrings is the encoding of wstring fields, which a message does not
+	// announce. The default suits every peer but rmw_cyclonedds_cpp from Lyrical on,
+	// which needs [cdr.Wide16].
+	WideStrings cdr.WideForm
 }
 
 // checked returns o with its defaults filled in.

@@ -26,11 +26,13 @@ type outlet struct {
 	sealed  atomic.Bool
 }
 
+func (p *port) wide() cdr.WideForm { return p.node.options.WideStrings }
+
 // encode appends m to buf, and allocates only if another goroutine is encoding too.
 func (p *port) encode(buf []byte, m cdr.Message) ([]byte, error) {
 	e := p.encoder.Swap(nil)
 	if e == nil {
-		e = new(cdr.Encoder)
+		e = &cdr.Encoder{Wide: p.wide()}
 	}
 	buf, err := e.Append(buf, m)
 	p.encoder.Store(e)

@@ -170,7 +170,7 @@ func (r *relay[Req, Resp]) callWait(ctx context.Context, message Req) (response 
 
 // decode frees the packet.
 func (r *relay[Req, Resp]) decode(packet *transport.Packet) (Resp, error) {
-	response, err := r.adapter.Response.decode(packet.Data)
+	response, err := r.adapter.Response.decode(packet.Data, r.port.wide())
 	r.port.link.Free(packet)
 	if err != nil {
 		r.port.lose(traffic.Malformed, 1, new(err))

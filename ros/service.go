@@ -144,7 +144,7 @@ func (s *server[Req, Resp]) arrive(packet *transport.Packet, released time.Durat
 func (s *server[Req, Resp]) run(job executor.Job, r request[Req], responder executor.Responder[Resp]) {
 	if r.remote != nil {
 		var err error
-		r.message, err = s.adapter.Request.decode(r.remote.packet.Data)
+		r.message, err = s.adapter.Request.decode(r.remote.packet.Data, s.port.wide())
 		s.free(r.remote)
 		if err != nil {
 			s.port.lose(traffic.Malformed, 1, new(err))

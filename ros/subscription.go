@@ -7,6 +7,7 @@ import (
 
 	"github.com/takt-rt/takt/executor"
 	"github.com/takt-rt/takt/internal/inside"
+	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/transport"
 	"github.com/takt-rt/takt/traffic"
 )
@@ -164,21 +165,21 @@ func (s *sink[M]) run(job executor.Job, item parcel[M]) {
 	case item.expired(s.port.node):
 		s.port.lose(traffic.Late, 1, &errExpired)
 	case item.packet != nil:
-		s.decodeAndCall(job, item.packet.Data)
+		s.decodeAndCall(job, item.packet.Data, s.port.wide())
 	case item.frame != nil:
-		s.decodeAndCall(job, item.frame.data)
+		s.decodeAndCall(job, item.frame.data, item.frame.wide)
 	case spoiling && s.borrower != nil && s.lendCopy(job, item.message):
 	default:
 		s.callback(job, item.message)
 	}
 }
 
-func (s *sink[M]) decodeAndCall(job executor.Job, data []byte) {
+func (s *sink[M]) decodeAndCall(job executor.Job, data []byte, wide cdr.WideForm) {
 	var err error
 	var message M
 	if s.borrower != nil {
-		err = s.lend(job, data)
-	} else if message, err = s.adapter.decode(data); err == nil {
+		err = s.lend(job, data, wide)
+	} else if message, err = s.adapter.decode(data, wide); err == nil {
 		s.callback(job, message)
 	}
 	if err != nil {

@@ -1,9 +1,11 @@
 package ros_test
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/takt-rt/takt/executor"
+	tif "github.com/takt-rt/takt/internal/msgtest/test_interface_files"
 	"github.com/takt-rt/takt/internal/testtool"
 	"github.com/takt-rt/takt/ros"
 	"github.com/takt-rt/takt/ros/cdr"
@@ -121,4 +123,19 @@ func TestCloseFromACallbackReachesTheTransport(t *testing.T) {
 	if e := counts(r.node, traffic.Subscription, "/t"); len(l.got) != 0 || near.Matched()+far.Matched() != 0 || e.Lost[traffic.Closed] != 1 {
 		t.Errorf("got %v, traffic %+v", l.got, e)
 	}
+}
+
+func TestWideStringsFollowTheOption(t *testing.T) {
+	r := newRig(t)
+	lyrical := ros.Options{WideStrings: cdr.Wide16, OnError: func(error) {}}
+	var got []string
+	for _, node := range []*ros.Node{r.node, r.with(lyrical)} {
+		testtool.Must(ros.Subscribe(node, "", "w", ros.QoS{}, func(_ executor.Job, m *tif.WStrings) {
+			got = append(got, node.Name()+" "+m.WstringValue)
+		}))
+	}
+	testtool.Check(testtool.Must(ros.NewPublisher[*tif.WStrings](r.with(lyrical), "w", ros.QoS{})).Post(&tif.WStrings{WstringValue: "grüß"}))
+	r.RunFor(0)
+	testtool.Equal(t, "heard", strings.Join(got, ","), "/special grüß")
+	testtool.Equal(t, "refused", counts(r.node, traffic.Subscription, "/w").Lost[traffic.Malformed], 1)
 }
