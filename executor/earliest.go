@@ -25,3 +25,9 @@ func (e *earliest) take() (time.Duration, bool) {
 	}
 	return time.Duration(e.plusOne.Swap(0) - 1), true
 }
+
+// peek is take that leaves the time there, for any goroutine.
+func (e *earliest) peek() (time.Duration, bool) {
+	t := e.plusOne.Load()
+	return time.Duration(t - 1), t != 0
+}

@@ -41,6 +41,7 @@ type Entity struct {
 	join   *Join // of a join's input
 	config config
 	body   body
+	watch  *watch // nil without ReportOverdue
 	unlist func() // takes it off its topic; may be nil
 
 	// Shared between goroutines.
@@ -58,6 +59,7 @@ type Entity struct {
 	releases  uint64
 	sinceJump uint64        // its first release after the clock's latest jump backward
 	interval  time.Duration // the period in force
+	firstRoot *event        // the oldest of its waiting roots, which is in the heap
 	lastRoot  *event        // the newest of its waiting roots
 	lostPlace time.Duration // see dropRoots; NoDeadline if none
 }
@@ -168,6 +170,9 @@ func (e *Entity) sync() {
 	case e.stage == retired:
 	case e.closed.Load() || w.closing:
 		e.retire()
+	case e.watch != nil:
+		e.watch.receive()
+		e.reportRemoteDrops()
 	default:
 		e.body.receive()
 		e.reportRemoteDrops()

@@ -3,7 +3,6 @@ package executor
 import (
 	"math"
 	"runtime/debug"
-	"strings"
 	"sync/atomic"
 	"time"
 
@@ -34,7 +33,8 @@ type Executor struct {
 	stop    atomic.Bool    // shutdown is asked for
 	closed  atomic.Bool    // shutdown has begun, and nothing more is accepted
 	zero    atomic.Int64   // the clock's reading at time zero
-	mode    atomic.Pointer[Mode]
+	grant   grant
+	watches watches
 	current atomic.Pointer[Entity] // whose callback is running; nil when idle
 	lastID  atomic.Uint64
 	dropped atomic.Uint64
@@ -63,6 +63,7 @@ func New(options Options) (*Executor, error) {
 	}
 	ex.openHost()
 	ex.follower.start(ex)
+	ex.host().Degraded = ex.checkTransports
 	return ex, nil
 }
 
@@ -74,18 +75,6 @@ func (ex *Executor) Policy() Policy { return ex.options.Policy }
 
 // Clock returns [Options.Clock], which is nil for the monotonic clock.
 func (ex *Executor) Clock() Clock { return ex.options.Clock }
-
-// Mode says what is in force now. Outside Run it is the zero Mode.
-func (ex *Executor) Mode() Mode {
-	if m := ex.mode.Load(); m != nil {
-		mode := *m
-		if err := ex.host().Shortfall(); err != nil {
-			mode.Note = strings.TrimPrefix(mode.Note+". "+err.Error(), ". ")
-		}
-		return mode
-	}
-	return Mode{}
-}
 
 // Now returns the time since time zero, which is the start of the run, and 0
 // before that. On a [ManualClock] it is the clock's reading. It never decreases.
@@ -178,6 +167,9 @@ func (ex *Executor) begin() {
 		ex.zero.Store(int64(ex.clock.read()))
 	} else {
 		ex.zero.Store(int64(rt.Now()))
+	}
+	for _, w := range ex.watches.all.Items() {
+		w.revise(nil, 0)
 	}
 }
 

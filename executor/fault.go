@@ -21,25 +21,27 @@ const (
 	FaultStuck                             // a callback has been running for Options.StuckAfter, and still is
 	FaultRunaway                           // a job passed Options.MaxChain
 	FaultPanic                             // a callback panicked under Options.SurvivePanics
+	FaultOverdue                           // the deadline of a job has passed and it has not ended; see ReportOverdue
 )
 
 func (k FaultKind) String() string {
-	return enumName(int(k), "deadline miss", "drop", "overrun", "stuck", "runaway", "panic")
+	return enumName(int(k), "deadline miss", "drop", "overrun", "stuck", "runaway", "panic", "overdue")
 }
 
 // Fault is what [Options.OnFault] is told.
 type Fault struct {
 	Kind   FaultKind
-	Entity *Entity       // the callback at fault; for a deadline miss, the root
+	Entity *Entity       // the callback at fault; for a late or overdue job, the root
 	Root   *Entity       // the root of its job; nil for FaultStuck
-	Number uint64        // that root's release number; not for FaultDrop or FaultStuck
+	Number uint64        // that root's release number; not for FaultDrop, FaultStuck or FaultOverdue
 	At     time.Duration // when it was found
 	// Took is the response time of a late or runaway job, or the execution
 	// time of an overrunning or stuck callback.
-	Took   time.Duration
-	Count  uint64     // for FaultDrop
-	Reason DropReason // for FaultDrop
-	Err    error      // for FaultPanic, the *PanicError
+	Took     time.Duration
+	Count    uint64        // for FaultDrop
+	Reason   DropReason    // for FaultDrop
+	Err      error         // for FaultPanic, the *PanicError
+	Deadline time.Duration // for FaultOverdue, the time that has passed
 }
 
 // String describes the fault for a log.
@@ -57,24 +59,28 @@ func (f Fault) String() string {
 		return fmt.Sprintf("%q ran for %v, over its budget of %v", name, f.Took, f.Entity.config.Budget)
 	case FaultStuck:
 		return fmt.Sprintf("%q is stuck: it has been running for at least %v", name, f.Took)
+	case FaultOverdue:
+		return fmt.Sprintf("a job of %q is overdue: its deadline passed %v ago", name, f.At-f.Deadline)
 	case FaultRunaway:
 		return fmt.Sprintf("job %d of %q was cut off in a cycle of callbacks, at %q", f.Number, f.Root.name, name)
 	}
 	return fmt.Sprint(f.Err)
 }
 
-// faultLog carries faults from the worker to the hook. Grave faults have a
-// queue of their own, so that a flood of drops cannot push them out.
+// faultLog carries faults from the worker to the hook. Overdue jobs and grave
+// faults have queues of their own, so that a flood of drops cannot push them out.
 type faultLog struct {
-	hook          func(Fault)
-	grave, timing *lockfree.Queue[Fault] // timing is nil without a user's hook
-	signal        *rt.Signal
-	lost          atomic.Uint64
+	hook           func(Fault)
+	overdue, grave *lockfree.Queue[Fault]
+	timing         *lockfree.Queue[Fault] // nil without a user's hook
+	signal         *rt.Signal
+	lost           atomic.Uint64
 }
 
 func (l *faultLog) init(options Options) {
 	lose := func(Fault) { l.lost.Add(1) }
 	l.hook, l.grave, l.signal = options.OnFault, lockfree.NewQueue(16, lose), rt.NewSignal()
+	l.overdue = lockfree.NewQueue(64, lose)
 	if l.hook != nil {
 		l.timing = lockfree.NewQueue(256, lose)
 		return
@@ -84,7 +90,9 @@ func (l *faultLog) init(options Options) {
 
 func (l *faultLog) report(f Fault) {
 	queue := l.timing
-	if f.Kind >= FaultStuck {
+	if f.Kind == FaultOverdue {
+		queue = l.overdue
+	} else if f.Kind >= FaultStuck {
 		queue = l.grave
 	}
 	if queue != nil {
@@ -96,7 +104,10 @@ func (l *faultLog) report(f Fault) {
 // deliver calls the hook until no fault is left.
 func (l *faultLog) deliver() {
 	for {
-		f, ok := l.grave.Pop()
+		f, ok := l.overdue.Pop()
+		if !ok {
+			f, ok = l.grave.Pop()
+		}
 		if !ok && l.timing != nil {
 			f, ok = l.timing.Pop()
 		}
@@ -107,10 +118,30 @@ func (l *faultLog) deliver() {
 	}
 }
 
-// start delivers faults in the background until stop, which delivers the last.
-func (l *faultLog) start() (stop func()) {
-	return rt.Background(l.signal, func() time.Duration {
-		l.deliver()
-		return rt.Forever
+// startReporting starts the fault goroutine, which also looks at deadlines and
+// logs what a real-time run lacks. stop delivers the last faults.
+func (ex *Executor) startReporting() (stop func()) {
+	if ex.clock == nil && ex.options.Realtime == nil {
+		ex.watches.alarms.KeptBy(ex.faults.signal)
+	}
+	following := false
+	end := rt.Background(ex.faults.signal, func() time.Duration {
+		next := rt.Forever
+		switch {
+		case ex.clock == nil && ex.options.Realtime == nil:
+			next = ex.watches.alarms.Ring(rt.Now())
+		case ex.clock != nil && !following && len(ex.watches.all.Items()) > 0:
+			following = true
+			ex.clock.sleepers.Add(ex.faults.signal)
+		}
+		ex.checkDeadlines()
+		ex.faults.deliver()
+		ex.logLacks()
+		return next
 	})
+	return func() {
+		if end(); following {
+			ex.clock.sleepers.Remove(ex.faults.signal)
+		}
+	}
 }

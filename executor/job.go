@@ -66,6 +66,9 @@ func (w *worker) leaveJob(j *activeJob, now time.Duration) {
 		return
 	}
 	root := j.Root
+	if root.watch != nil {
+		root.watch.revise(j, now)
+	}
 	if !w.closing { // a job cut short by shutdown has no response time
 		j.End = now
 		root.counts.jobs.Add(1)

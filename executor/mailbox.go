@@ -93,7 +93,7 @@ func newMailbox[T any](ex *Executor, kind Kind, name string, callback func(Job, 
 		e.counts.overflowed.Add(1)
 		m.lose(p.message)
 	})
-	e.body = m
+	e.body, e.watch = m, e.newWatch(nil)
 	return m, nil
 }
 
@@ -112,6 +112,9 @@ func (m *mailbox[T]) adoptChild(message T, sequence uint64) bool {
 		m.lose(message)
 	} else {
 		m.releaseChild(m.store(message), sequence)
+		if m.watch != nil { // it may have displaced a root
+			m.watch.revise(nil, m.ex.w.now)
+		}
 	}
 	return true
 }
@@ -124,6 +127,9 @@ func (m *mailbox[T]) post(p posted[T]) bool {
 	}
 	m.counts.received.Add(1)
 	m.inbox.Push(p)
+	if m.watch != nil {
+		m.watch.posted(p.at)
+	}
 	m.ex.ring(&m.bell)
 	if m.ended() { // the worker may have emptied the inbox for the last time
 		m.countDrops(m.emptyInbox())

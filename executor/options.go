@@ -38,8 +38,8 @@ type Options struct {
 	// OnFault hears of timing faults. During Run it is called on an ordinary
 	// goroutine, one fault at a time, so it may log or block; faults that pile
 	// up behind it are counted in [Totals.FaultsLost]. Step and RunFor call it
-	// between callbacks. Default: stuck callbacks, runaway jobs and survived
-	// panics go to the standard logger, and the rest are only counted.
+	// between callbacks. Default: stuck callbacks, runaway and overdue jobs, and
+	// survived panics go to the standard logger, and the rest are only counted.
 	OnFault func(Fault)
 	// StuckAfter is how long a callback may run, in real time, before the
 	// watchdog reports it. Default 1 s; negative turns the watchdog off. Step
@@ -57,8 +57,9 @@ type Options struct {
 // Realtime says where and how urgently the worker runs. It needs Linux, the
 // right to use SCHED_FIFO, and another CPU for the process's other threads.
 //
-// While Run lasts, those threads are kept off the core, GOMAXPROCS is fixed,
-// and memory is locked if the memlock limit is unlimited. Run undoes all three.
+// While Run lasts, those threads are kept off the core, GOMAXPROCS is kept above
+// the number of busy goroutines, and memory is locked if the memlock limit
+// allows. Run undoes all three.
 type Realtime struct {
 	// CPU is the core, numbered as Linux does.
 	CPU int
@@ -71,31 +72,19 @@ type Realtime struct {
 	// has allocated that much. Default 128 MiB, or an eighth of the machine's
 	// memory, the cgroup's limit or GOMEMLIMIT if that is less. Negative means none.
 	GCHeadroom int
-}
-
-// Mode says how an executor is running.
-type Mode struct {
-	Realtime     bool   // the worker is pinned to CPU under SCHED_FIFO
-	CPU          int    // if Realtime
-	Priority     int    // if Realtime
-	MemoryLocked bool   // the process's memory cannot be paged out
-	Note         string // what real-time mode has to do without, and the remedy
-}
-
-// String describes the mode in one line.
-func (m Mode) String() string {
-	if !m.Realtime {
-		return "ordinary scheduling (no real-time priority, not pinned)"
-	}
-	memory := "memory locked"
-	if !m.MemoryLocked {
-		memory = "memory not locked"
-	}
-	line := fmt.Sprintf("real time (SCHED_FIFO %d on CPU %d, %s)", m.Priority, m.CPU, memory)
-	if m.Note != "" {
-		line += "; " + m.Note
-	}
-	return line
+	// Strict makes Run fail with [ErrRealtime] in place of doing without a
+	// [Measure], other than one that is turned off on purpose. If one is lost
+	// during the run, the run ends. By default it goes on, and says so in
+	// [Mode], in the metrics and once in the standard logger.
+	Strict bool
+	// NoRuntimeMeasures keeps takt from reading or writing the Go runtime's own
+	// fields, at the cost of longer start delays. The build tag takt_noruntime
+	// does the same, and leaves the code out.
+	NoRuntimeMeasures bool
+	// ReleaseFromTimerThread has the timer thread sleep until each release and
+	// wake the worker. The schedule is the same. By default the worker times its
+	// own sleep, which is a few microseconds quicker.
+	ReleaseFromTimerThread bool
 }
 
 func (o Options) withDefaults() Options {

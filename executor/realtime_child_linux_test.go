@@ -14,6 +14,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/takt-rt/takt/executor"
+	"github.com/takt-rt/takt/internal/rt"
 )
 
 const childMark = "TAKT_TEST_CHILD"
@@ -109,4 +110,30 @@ func threadSettings() string {
 // processSettings describes everything that Run changes and must restore.
 func processSettings() string {
 	return fmt.Sprintf("%s; GOMAXPROCS %d; locked %d", threadSettings(), runtime.GOMAXPROCS(0), status(os.Getpid(), "VmLck"))
+}
+
+const runtimeMeasures = executor.MeasureTimeSlice | executor.MeasureCollectorPauses
+
+func needRuntimeMeasures(t *testing.T) {
+	t.Helper()
+	if lack := rt.RuntimeLack(); lack.Measures != 0 {
+		t.Skip(lack.Why)
+	}
+}
+
+// everySetting returns each way of running a worker, with collections as frequent as Go makes them.
+func everySetting(cpu int) (all []executor.Realtime) {
+	for i := range 4 {
+		all = append(all, executor.Realtime{CPU: cpu, GCHeadroom: -1, ReleaseFromTimerThread: i&1 != 0, NoRuntimeMeasures: i&2 != 0})
+	}
+	return all
+}
+
+// withoutMemoryLocking is a prefix for inChild.
+func withoutMemoryLocking() []string {
+	prefix := []string{"prlimit", "--memlock=65536"}
+	if os.Geteuid() == 0 {
+		prefix = append(prefix, "setpriv", "--bounding-set=-ipc_lock", "--inh-caps=-ipc_lock")
+	}
+	return prefix
 }

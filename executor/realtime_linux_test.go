@@ -14,13 +14,13 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"sync/atomic"
 	"testing"
 	"time"
 
 	"golang.org/x/sys/unix"
 
 	"github.com/takt-rt/takt/executor"
+	"github.com/takt-rt/takt/internal/rt"
 	"github.com/takt-rt/takt/internal/testtool"
 )
 
@@ -53,7 +53,8 @@ func TestRealtimeTakesTheCoreAndGivesItBack(t *testing.T) {
 	}))
 	check(ex.RunToEnd(t.Context()))
 	testtool.Equal(t, "threads", during, fmt.Sprintf("policy 0/0 on %v; policy 1/70 on [%d]; policy 1/71 on [%[2]d]", rest, cpu))
-	testtool.Equal(t, "mode", mode, executor.Mode{Realtime: true, CPU: cpu, Priority: 70, MemoryLocked: locked > 0, Note: mode.Note})
+	testtool.Equal(t, "mode", mode, executor.Mode{Realtime: true, CPU: cpu, Priority: 70, MemoryLocked: locked > 0, Note: mode.Note, Missing: mode.Missing, Declined: mode.Declined})
+	testtool.Equal(t, "the runtime measures that are missing", mode.Missing&^executor.MeasureMemoryLock, executor.Measure(rt.RuntimeLack().Measures))
 	testtool.Equal(t, "a note on the memlock limit", strings.Contains(mode.Note, "memlock"), locked == 0)
 	testtool.Equal(t, "settings afterwards", processSettings(), before)
 	testtool.Equal(t, "mode afterwards", ex.Mode(), executor.Mode{})
@@ -148,11 +149,7 @@ func TestRealtimeTakesACoreOutsideTheInheritedAffinity(t *testing.T) {
 }
 
 func TestRealtimeGoesOnWithoutLockedMemory(t *testing.T) {
-	prefix := []string{"prlimit", "--memlock=65536"}
-	if os.Geteuid() == 0 {
-		prefix = append(prefix, "setpriv", "--bounding-set=-ipc_lock", "--inh-caps=-ipc_lock")
-	}
-	if !inChild(t, prefix...) {
+	if !inChild(t, withoutMemoryLocking()...) {
 		return
 	}
 	var mode executor.Mode
@@ -165,6 +162,7 @@ func TestRealtimeGoesOnWithoutLockedMemory(t *testing.T) {
 }
 
 func TestRealtimeLendsItsPWhenSIGURGIsIgnored(t *testing.T) {
+	needRuntimeMeasures(t)
 	if !inChild(t) {
 		return
 	}
@@ -173,7 +171,7 @@ func TestRealtimeLendsItsPWhenSIGURGIsIgnored(t *testing.T) {
 	check(must(executor.New(executor.Options{
 		Realtime: &executor.Realtime{CPU: realtimeCPUs(t, 1)[0]}, OnStart: func(m executor.Mode) { mode = m },
 	})).RunToEnd(t.Context()))
-	if !strings.Contains(mode.Note, "do not ignore SIGURG") {
+	if !strings.Contains(mode.Note, "do not ignore SIGURG") || mode.Missing&runtimeMeasures != executor.MeasureCollectorPauses {
 		t.Errorf("mode = %v", mode)
 	}
 }
@@ -211,23 +209,27 @@ func TestRealtimeSurvivesTheGarbageCollector(t *testing.T) {
 	if !inChild(t) {
 		return
 	}
-	ex := newRealtime(realtimeCPUs(t, 1)[0])
 	check(pprof.StartCPUProfile(io.Discard))
 	defer pprof.StopCPUProfile()
-	const collections = 200
-	cycles := []metrics.Sample{{Name: "/gc/cycles/total:gc-cycles"}}
-	must(ex.NewTimer("allocate", 100*time.Microsecond, func(executor.Job) { garbage = make([]byte, 80_000) }))
-	stop := start(t, ex)
-	eventually(t, "many collections", func() bool {
+	for _, settings := range everySetting(realtimeCPUs(t, 1)[0]) {
+		ex := must(executor.New(executor.Options{Realtime: &settings, OnFault: func(executor.Fault) {}}))
+		cycles := []metrics.Sample{{Name: "/gc/cycles/total:gc-cycles"}}
 		metrics.Read(cycles)
-		return cycles[0].Value.Uint64() > collections
-	})
-	check(stop())
+		enough := cycles[0].Value.Uint64() + 60
+		must(ex.NewTimer("allocate", 100*time.Microsecond, func(executor.Job) { garbage = make([]byte, 80_000) }, watched))
+		stop := start(t, ex)
+		eventually(t, "many collections", func() bool {
+			metrics.Read(cycles)
+			return cycles[0].Value.Uint64() > enough
+		})
+		check(stop())
+	}
 }
 
 // A thread that waits for a P sleeps in the kernel, so the worker's count of
 // voluntary switches tells whether the runtime took its P away.
 func TestRealtimeCallbackOutlastsTheRuntimesTimeSlice(t *testing.T) {
+	needRuntimeMeasures(t)
 	if !inChild(t) {
 		return
 	}
@@ -253,29 +255,40 @@ func TestRealtimeCallbackOutlastsTheRuntimesTimeSlice(t *testing.T) {
 	}
 }
 
-func TestRealtimeWorkerDoesNotStarveWhatWaitsOnItsP(t *testing.T) {
+// Only an idle P takes what is queued on the worker's.
+func TestRealtimeKeepsAPIdleBesideBusyGoroutines(t *testing.T) {
 	if !inChild(t) {
 		return
 	}
 	debug.SetGCPercent(-1)
 	ex := newRealtime(realtimeCPUs(t, 1)[0])
+	before, busy := processSettings(), 0
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	var spins atomic.Int64
-	for range 2 * runtime.NumCPU() { // no other P ever looks for work
-		go func() {
-			for ctx.Err() == nil {
-				spins.Add(1)
-			}
-		}()
-	}
-	must(ex.NewTimer("tick", ms, func(job executor.Job) {
-		if job.Number == 200 {
-			time.AfterFunc(ms, cancel)
+	spin := func() {
+		for range runtime.GOMAXPROCS(0) + 1 {
+			busy++
+			go func() {
+				for ctx.Err() == nil {
+					continue
+				}
+			}()
 		}
-	}, executor.Depth(1000)))
-	check(ex.Run(ctx)) // returns only if the Go timer has run
-	testtool.Equal(t, "the context", ctx.Err(), context.Canceled)
+	}
+	topic, fired := must(executor.NewTopic[int](ex, "t")), make(chan int, 1)
+	must(ex.NewTimer("tick", ms, idle))
+	must(topic.Subscribe("s", func(executor.Job, int) { time.AfterFunc(ms, func() { fired <- 0 }) }))
+	spin()
+	stop := start(t, ex)
+	eventually(t, "it runs", func() bool { return ex.Mode().Realtime })
+	testtool.Equal(t, "an idle P from the start", runtime.GOMAXPROCS(0) > busy+1, true)
+	spin()
+	eventually(t, "an idle P again", func() bool { return runtime.GOMAXPROCS(0) > busy+1 })
+	check(topic.Post(0))
+	receive(t, fired)
+	cancel()
+	check(stop())
+	testtool.Equal(t, "settings afterwards", processSettings(), before)
 }
 
 func TestRealtimeThreadsStopWakingWhenIdleAndComeBack(t *testing.T) {

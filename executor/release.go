@@ -44,6 +44,7 @@ func (e *Entity) releaseRoot(slot int32, at time.Duration, sequence uint64) {
 func (e *Entity) enterHeap(ev *event) {
 	ev.Since = min(ev.Since, e.lostPlace)
 	e.ex.w.queue.PushRoot(ev)
+	e.firstRoot = ev
 }
 
 // promoteNextRoot follows the removal of the oldest root, ev, from the heap.
@@ -52,7 +53,7 @@ func (e *Entity) promoteNextRoot(ev *event) {
 		ev.Value.next = nil
 		e.enterHeap(next)
 	} else {
-		e.lastRoot = nil
+		e.firstRoot, e.lastRoot = nil, nil
 	}
 }
 

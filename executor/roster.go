@@ -26,6 +26,9 @@ func (w *worker) forget(e *Entity) {
 	w.entities[n] = nil
 	w.entities = w.entities[:n]
 	w.slots -= e.config.Depth
+	if e.watch != nil {
+		e.watch.end()
+	}
 	hooks := e.hooks
 	e.hooks = nil
 	for _, h := range hooks {

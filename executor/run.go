@@ -11,8 +11,8 @@ import (
 
 // Run runs callbacks until ctx is done or Close is called, and then returns
 // nil. It returns a [*PanicError] if a callback panics, [ErrRealtime] with the
-// remedy if the real-time settings cannot be had, and [ErrRunning] or
-// [ErrClosed] if it is called a second time.
+// remedy if the real-time settings cannot be had or [Realtime.Strict] is not met,
+// and [ErrRunning] or [ErrClosed] if it is called a second time.
 //
 // The worker hears of ctx through another goroutine, so callbacks may still
 // start just after it is done. After [Executor.Close] none does.
@@ -31,7 +31,7 @@ func (ex *Executor) run(ctx context.Context, toEnd bool) error {
 	if err := ex.hold(); err != nil {
 		return err
 	}
-	stopReporting := ex.faults.start()
+	stopReporting := ex.startReporting()
 	defer stopReporting()
 	var err error
 	if ctx.Err() == nil {
@@ -49,32 +49,44 @@ func (ex *Executor) serve(ctx context.Context, toEnd bool) error {
 		ex.clock.sleepers.Add(ex.wake)
 		defer ex.clock.sleepers.Remove(ex.wake)
 	}
-	r := ex.options.Realtime
-	if r == nil {
+	if ex.options.Realtime == nil {
 		done := make(chan struct{})
 		go func() {
 			defer close(done)
-			ex.drive(func() { ex.loop(Mode{}, toEnd, ex.wake.Wait) })
+			ex.drive(func() { ex.loop(toEnd, ex.wake.Wait) })
 		}()
 		<-done
 		return nil
 	}
-	err := rt.Run(rt.Config{CPU: r.CPU, Priority: r.Priority, GCHeadroom: r.GCHeadroom, Wake: ex.wake}, func(g rt.Grant) {
-		mode := Mode{Realtime: true, CPU: r.CPU, Priority: r.Priority, MemoryLocked: g.MemoryLocked, Note: g.Note}
-		ex.host().Lead(r.Priority)
-		defer ex.host().Lead(0)
-		ex.drive(func() { ex.loop(mode, toEnd, g.Sleep) })
-	})
-	if err != nil {
+	if err := ex.serveRealtime(toEnd); err != nil {
 		return fmt.Errorf("%w: %w", ErrRealtime, err)
 	}
 	return nil
 }
 
+func (ex *Executor) serveRealtime(toEnd bool) error {
+	r := ex.options.Realtime
+	config := rt.Config{
+		CPU: r.CPU, Priority: r.Priority, GCHeadroom: r.GCHeadroom, Wake: ex.wake, Lacks: ex.lacks,
+		TimerThreadWakes: r.ReleaseFromTimerThread, NoRuntimeMeasures: r.NoRuntimeMeasures,
+	}
+	if ex.clock == nil {
+		config.Alarms = &ex.watches.alarms
+	}
+	err := rt.Run(config, func(sleep rt.Sleep) {
+		ex.host().Lead(r.Priority)
+		defer ex.host().Lead(0)
+		ex.grant.inForce.Store(true)
+		defer ex.grant.inForce.Store(false)
+		if ex.checkTransports(); ex.refusal() == nil {
+			ex.drive(func() { ex.loop(toEnd, sleep) })
+		}
+	})
+	return errors.Join(err, ex.refusal())
+}
+
 // loop is the worker's life. sleep waits for ex.wake or a monotonic time.
-func (ex *Executor) loop(mode Mode, toEnd bool, sleep func(until time.Duration)) {
-	ex.mode.Store(&mode)
-	defer ex.mode.Store(nil)
+func (ex *Executor) loop(toEnd bool, sleep rt.Sleep) {
 	if ex.options.OnStart != nil {
 		ex.options.OnStart(ex.Mode())
 	}

@@ -33,6 +33,7 @@ type config struct {
 	Settings
 	hasPriority bool
 	stopped     bool
+	watched     bool // by ReportOverdue
 	builtIn     bool
 	limit       uint64 // releases for each start; 0 for no limit
 }
@@ -142,6 +143,9 @@ func configure(kind Kind, name string, options []Option) (config, error) {
 		default:
 			o.apply(&c)
 		}
+	}
+	if c.watched && c.Deadline == 0 && c.Period == 0 {
+		return c, invalid(kind.String(), name, "ReportOverdue needs a Deadline or a MinInterarrival")
 	}
 	return c, checkName(kind.String(), name)
 }

@@ -40,6 +40,7 @@ func (ex *Executor) RunFor(d time.Duration) error {
 func (ex *Executor) stepOnce() bool {
 	ex.w.now = ex.Now()
 	ran := ex.w.step()
+	ex.checkDeadlines()
 	ex.faults.deliver()
 	return ran
 }

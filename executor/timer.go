@@ -57,9 +57,11 @@ func (ex *Executor) newTimer(kind Kind, name string, callback func(Job), options
 		callback: func(job Job, _ struct{}) { callback(job) },
 	}}
 	k.alarm.Order, k.alarm.Value = e.id, k
-	e.body = k
+	e.body, e.watch = k, e.newWatch(k)
 	if !e.config.stopped {
-		k.order.Store(int64(newOrder(orderStart, ex.Now()+e.config.Phase)))
+		first := newOrder(orderStart, ex.Now()+e.config.Phase)
+		k.order.Store(int64(first))
+		e.watch.ordered(first)
 	}
 	ex.ring(&e.bell)
 	return &Timer{e, k}, nil
@@ -133,6 +135,7 @@ func (t *Timer) command(verb order, delay time.Duration) error {
 			next = old
 		}
 		if t.ticker.order.CompareAndSwap(int64(old), int64(next)) {
+			t.watch.ordered(next)
 			t.ex.ring(&t.bell)
 			return nil
 		}

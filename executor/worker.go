@@ -118,6 +118,9 @@ func (w *worker) dispatch(e *Entity, ev *event) {
 		r.ParentID, r.Job.Sent, w.chain = 0, v.release, 0
 		e.lostPlace = NoDeadline
 		e.promoteNextRoot(ev)
+		if e.watch != nil {
+			e.watch.revise(job, w.now)
+		}
 	} else {
 		v.job, v.parent = nil, nil
 		w.checkChain(e, job)

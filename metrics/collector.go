@@ -93,6 +93,7 @@ func (c *Collector) collectExecutor(ch chan<- prometheus.Metric) {
 	m.realtime.send(ch, oneIf(mode.Realtime))
 	m.pinned.send(ch, oneIf(mode.Realtime)) // the executor grants both or neither
 	m.memoryLocked.send(ch, oneIf(mode.MemoryLocked))
+	sendDegraded(ch, m.degraded, mode)
 	m.busy.send(ch, seconds(time.Duration(r.busy.Load())))
 	m.misses.send(ch, float64(r.misses.Load()))
 	m.panics.send(ch, float64(r.panics.Load()))

@@ -55,6 +55,7 @@ func TestTimesOfRootsAndCallbacks(t *testing.T) {
 		"executor_info rm":                              1,
 		"executor_running":                              1,
 		"executor_realtime":                             0,
+		"executor_degraded false time_slice":            0,
 		"executor_pinned":                               0,
 		"executor_memory_locked":                        0,
 	})

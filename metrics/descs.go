@@ -68,6 +68,7 @@ func (c *catalog) send(ch chan<- *prometheus.Desc) {
 type executorMetrics struct {
 	info, running, realtime, pinned, memoryLocked metric
 	busy, misses, dropped, panics, faultsLost     metric
+	degraded                                      metric
 }
 
 func describeExecutor(c *catalog) executorMetrics {
@@ -77,6 +78,7 @@ func describeExecutor(c *catalog) executorMetrics {
 		realtime:     c.gauge("executor_realtime", "1 while the worker runs under SCHED_FIFO."),
 		pinned:       c.gauge("executor_pinned", "1 while the worker is pinned to a core of its own."),
 		memoryLocked: c.gauge("executor_memory_locked", "1 while the process's memory cannot be paged out."),
+		degraded:     describeDegraded(c),
 		busy:         c.counter("executor_busy_seconds", "Time spent in callbacks that have ended."),
 		misses:       c.counter("executor_deadline_misses", "Jobs that ended late, those of closed roots included."),
 		dropped:      c.counter("executor_dropped", "Releases, messages and requests that never ran, those of closed callbacks included."),

@@ -68,6 +68,14 @@ groups:
         annotations:
           summary: "The memory of executor {{ $labels.executor }} can be paged out on {{ $labels.instance }}"
 
+      # Memory that is not locked has the alert above.
+      - alert: TaktDegraded
+        expr: takt_executor_degraded{declined="false", measure!="memory_lock"} == 1
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "Executor {{ $labels.executor }} runs without {{ $labels.measure }} on {{ $labels.instance }}; its log says why"
+
       - alert: TaktBridgeLosing
         expr: increase(takt_bridge_lost_total{reason!="closed"}[1m]) > 0
         for: 2m

@@ -42,6 +42,8 @@ type Host struct {
 	Zero *atomic.Int64
 	// Borrowing is set while the running callback has a borrowed message.
 	Borrowing atomic.Bool
+	// Degraded is called, on any goroutine, when there is a new Shortfall.
+	Degraded func()
 
 	mu       sync.Mutex // the worker takes it only before and after its callbacks
 	priority int        // the worker's, or 0 outside a real-time run
@@ -81,7 +83,12 @@ func (g *Guest) Leave() {
 }
 
 // Degrade notes that one of the guest's threads lacks its priority.
-func (g *Guest) Degrade(cause error) { g.fault.Store(&cause) }
+func (g *Guest) Degrade(cause error) {
+	g.fault.Store(&cause)
+	if g.host.Degraded != nil {
+		g.host.Degraded()
+	}
+}
 
 func (g *Guest) follow(worker int) {
 	g.fault.Store(nil)

@@ -1,4 +1,4 @@
-//go:build amd64 || arm64
+//go:build (amd64 || arm64) && !takt_noruntime
 
 package rt
 
@@ -14,17 +14,19 @@ import (
 	"github.com/takt-rt/takt/internal/testtool"
 )
 
-// These fail on a Go release that has moved the fields.
-
 func TestTheRuntimesFieldsAreFound(t *testing.T) {
+	testtool.Equal(t, "what is lacking", RuntimeLack(), Lack{})
+}
+
+func TestAnotherLayoutIsRefused(t *testing.T) {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
-	slice := findTimeSlice()
-	if slice == 0 {
-		t.Fatalf("the layout of m and p in %s is not the expected one", runtime.Version())
-	}
-	if findPauser(slice).g == 0 {
-		t.Fatalf("the layout of g in %s is not the expected one", runtime.Version())
+	g, m := Goroutine(), getm()
+	testtool.Check(checkLayout(g, m))
+	for _, wrong := range [][2]uintptr{{g + 8, m}, {g, m + 8}, {0, 0}, {m, g}} {
+		if checkLayout(wrong[0], wrong[1]) == nil {
+			t.Errorf("g at %x and m at %x were accepted", wrong[0], wrong[1])
+		}
 	}
 }
 
@@ -36,6 +38,7 @@ func TestOffsetsAreThoseOfTheRuntimesSource(t *testing.T) {
 	}
 	for name, offsets := range map[string]map[string]int64{
 		"g": {"m": gM, "preempt": gPreempt, "preemptStop": gPreemptStop, "lockedm": gLockedM},
+		"m": {"curg": mCurG, "p": mP},
 		"p": {"status": pStatus, "schedtick": pSchedtick, "m": pM},
 	} {
 		fields := slices.Collect(pkg.Scope().Lookup(name).Type().Underlying().(*types.Struct).Fields())

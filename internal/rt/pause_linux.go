@@ -1,8 +1,8 @@
+//go:build (amd64 || arm64) && !takt_noruntime
+
 package rt
 
 import (
-	"runtime"
-	"strings"
 	"time"
 	"unsafe"
 )
@@ -18,15 +18,7 @@ import (
 // enters the system-call state, waits there for the collector, and leaves. It
 // must also clear the request, g.preempt, or it would yield all the same. That
 // is safe because whoever sets it repeats it until satisfied.
-//
-// Offsets in Go 1.26's g on 64-bit machines, and a state of a P:
 const (
-	gM           = 48
-	gPreempt     = 177
-	gPreemptStop = 178
-	gLockedM     = 208
-	pStopped     = 3
-
 	// longestPause bounds the spinning. After it the worker waits as any goroutine does.
 	longestPause = 5 * time.Millisecond
 	// scanWait is one sleep while a scan is pending. The runtime takes the P of a long system call.
@@ -39,20 +31,6 @@ type pauser struct {
 	slice timeSlice
 }
 
-// findPauser returns the calling goroutine's, which must be locked to its
-// thread. A flag cannot be recognised by its value, so it goes by the release of
-// Go and by the fields on either side.
-func findPauser(slice timeSlice) pauser {
-	if slice == 0 || !strings.HasPrefix(runtime.Version(), "go1.26") || !goroutineIsAddress {
-		return pauser{}
-	}
-	g := Goroutine()
-	if load[uintptr](g+gM) != getm() || load[uintptr](g+gLockedM) != getm() {
-		return pauser{}
-	}
-	return pauser{g, slice}
-}
-
 // sleep is Signal.Wait for a waiter that keeps its P. It reports whether it was notified.
 func (w pauser) sleep(s *Signal, until time.Duration) bool {
 	scan := w.scanPending()
@@ -60,7 +38,9 @@ func (w pauser) sleep(s *Signal, until time.Duration) bool {
 		until = min(until, Now()+scanWait)
 	}
 	if s.prepare(until) {
+		hideFromRaceDetector()
 		w.block(s, scan)
+		showToRaceDetector()
 	}
 	return s.finish()
 }

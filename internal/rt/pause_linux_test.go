@@ -1,4 +1,4 @@
-//go:build amd64 || arm64
+//go:build (amd64 || arm64) && !takt_noruntime
 
 package rt
 
@@ -17,7 +17,7 @@ func TestASleeperServesEveryKindOfPause(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(4))
 	signal, ready, notified := NewSignal(), make(chan pauser), false
 	done := onOwnThread(func() {
-		w := findPauser(findTimeSlice())
+		_, w, _ := findMeasures()
 		ready <- w
 		for end := Now() + time.Hour; !notified && Now() < end; {
 			notified = w.sleep(signal, end)

@@ -6,6 +6,7 @@ import (
 	"os"
 	"runtime"
 	"sync"
+	"time"
 
 	"golang.org/x/sys/unix"
 )
@@ -21,32 +22,37 @@ type processState struct {
 	cores    map[int][]int // claimed CPU to the real-time threads on it
 	affinity affinities
 	procs    int // GOMAXPROCS before the first claim
+	least    int // and the least while a core is claimed
+	demand   demand
 	memory   memoryLock
 }
 
 // claim makes the calling thread the real-time worker of cfg.CPU, below its timer thread.
-func (p *processState) claim(cfg Config, timerTID int) (Grant, error) {
+func (p *processState) claim(cfg Config, timerTID int) error {
+	goroutines := lastingDemand()
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if _, taken := p.cores[cfg.CPU]; taken {
-		return Grant{}, fmt.Errorf("CPU %d already belongs to another executor of this process: give each its own core", cfg.CPU)
+		return fmt.Errorf("CPU %d already belongs to another executor of this process: give each its own core", cfg.CPU)
 	}
 	first := len(p.cores) == 0
 	if first {
 		if err := p.affinity.remember(); err != nil {
-			return Grant{}, err
+			return err
 		}
 		p.cores, p.procs = map[int][]int{}, runtime.GOMAXPROCS(0)
+		p.demand = demand{since: Now()}
 	}
 	p.cores[cfg.CPU] = []int{unix.Gettid(), timerTID}
 	if rest := p.affinity.rest(p.cores); rest.Count() == 0 {
 		delete(p.cores, cfg.CPU)
-		return Grant{}, fmt.Errorf("taking CPU %d would leave no CPU for the process's other threads, and the garbage collector "+
+		return fmt.Errorf("taking CPU %d would leave no CPU for the process's other threads, and the garbage collector "+
 			"would stall the worker: allow the process one more CPU (do not pin it with taskset or CPUAffinity=)", cfg.CPU)
 	}
 	if first {
 		p.memory.lock()
 	}
+	p.demand.procs = max(p.demand.procs, min(procsFor(goroutines), mostProcs))
 	err := p.spread()
 	if err == nil {
 		err = promote(timerTID, cfg.CPU, cfg.Priority+1)
@@ -55,9 +61,12 @@ func (p *processState) claim(cfg Config, timerTID int) (Grant, error) {
 		err = promote(unix.Gettid(), cfg.CPU, cfg.Priority)
 	}
 	if err != nil {
-		return Grant{}, errors.Join(err, p.demote(timerTID), p.releaseLocked(cfg.CPU))
+		return errors.Join(err, p.demote(timerTID), p.releaseLocked(cfg.CPU))
 	}
-	return Grant{MemoryLocked: p.memory.locked, Note: p.memory.note}, nil
+	if p.memory.why != "" {
+		cfg.Lacks(Lack{Measures: MemoryLock, Why: p.memory.why})
+	}
+	return nil
 }
 
 // release undoes claim.
@@ -91,7 +100,8 @@ func (p *processState) spread() error {
 		// Left to itself the runtime would follow the narrowed affinity, and
 		// the worker would compete for a P with ordinary goroutines.
 		rest := p.affinity.rest(p.cores)
-		runtime.GOMAXPROCS(withoutFractionalMarking(max(p.procs, min(p.procs, rest.Count())+len(p.cores))))
+		p.least = withoutFractionalMarking(max(p.procs, min(p.procs, rest.Count())+len(p.cores)))
+		runtime.GOMAXPROCS(max(p.least, p.demand.procs))
 		return err
 	}
 	if os.Getenv("GOMAXPROCS") == "" {
@@ -103,12 +113,44 @@ func (p *processState) spread() error {
 	return err
 }
 
-// withoutFractionalMarking rounds a number of Ps up to one of which the
-// collector's quarter is close to a whole number. Otherwise it starts each cycle
-// with a part-time mark worker on every idle P, and leaves none for the worker.
-func withoutFractionalMarking(procs int) int {
-	if procs == 6 {
-		return 7
+// fitProcs fits GOMAXPROCS to a count of the goroutines that want a P. It returns
+// how soon to count again, and whether there can be a P for each.
+func (p *processState) fitProcs(goroutines int) (wait time.Duration, roomy bool) {
+	if !p.tryClaimed() {
+		return lookPeriod, true
 	}
-	return max(procs, 4)
+	defer p.mu.Unlock()
+	before := max(p.least, p.demand.procs)
+	p.demand.note(goroutines, Now())
+	procs := max(p.least, p.demand.procs)
+	if procs != before {
+		runtime.GOMAXPROCS(procs)
+	}
+	if procs < min(p.demand.last, mostProcs) {
+		return confirmPeriod, true
+	}
+	return lookPeriod, goroutines <= procs
+}
+
+// tendMemory keeps memory locked, or says why it is not.
+func (p *processState) tendMemory() (why string) {
+	if !p.tryClaimed() {
+		return ""
+	}
+	defer p.mu.Unlock()
+	p.memory.tend()
+	return p.memory.why
+}
+
+// tryClaimed takes the lock if that is free and a core is claimed. A steward that
+// waited for it would be woken onto the P of the worker that held it.
+func (p *processState) tryClaimed() bool {
+	if !p.mu.TryLock() {
+		return false
+	}
+	claimed := len(p.cores) > 0
+	if !claimed {
+		p.mu.Unlock()
+	}
+	return claimed
 }

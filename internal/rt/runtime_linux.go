@@ -14,6 +14,3 @@ func entersyscallblock()
 
 //go:linkname exitsyscall runtime.exitsyscall
 func exitsyscall()
-
-//go:linkname getm runtime.getm
-func getm() uintptr

@@ -47,11 +47,13 @@ func (s *Signal) Wait(until time.Duration) { s.wait(until, false) }
 // polling to take it back.
 func (s *Signal) Rest(until time.Duration) { s.wait(until, true) }
 
-func (s *Signal) wait(until time.Duration, long bool) {
+func (s *Signal) wait(until time.Duration, long bool) (notified bool) {
 	if s.prepare(until) {
+		hideFromRaceDetector()
 		s.block(long)
+		showToRaceDetector()
 	}
-	s.finish()
+	return s.finish()
 }
 
 // prepare begins a wait, and reports whether there is need to block.

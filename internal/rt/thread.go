@@ -8,12 +8,15 @@ type Config struct {
 	Priority   int     // SCHED_FIFO priority of the worker; the timer thread's is one more
 	GCHeadroom int     // bytes; 0 for the default, and negative for none
 	Wake       *Signal // what ends the worker's sleep
+	// Alarms, on [Now]'s scale, are for the timer thread to keep. It may be nil.
+	Alarms *Alarms
+	// TimerThreadWakes has the timer thread end the worker's timed sleeps.
+	TimerThreadWakes  bool
+	NoRuntimeMeasures bool
+	// Lacks is told what the thread has to do without: before the body starts,
+	// or later on another goroutine. It may be told more than once.
+	Lacks func(Lack)
 }
 
-// Grant is what a real-time thread got besides its core and priority.
-type Grant struct {
-	MemoryLocked bool
-	Note         string // what it has to do without, and the remedy
-	// Sleep waits for Config.Wake or a time on [Now]'s scale. It may return sooner.
-	Sleep func(until time.Duration)
-}
+// Sleep waits for [Config.Wake] or a time on [Now]'s scale. It may return sooner.
+type Sleep func(until time.Duration)

@@ -1,13 +1,10 @@
 package rt
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"os"
-	"os/signal"
 	"runtime"
-	"strings"
-	"time"
 
 	"golang.org/x/sys/unix"
 )
@@ -16,65 +13,35 @@ import (
 // as this process goes. It returns once body has ended and every change to the
 // process is undone. If a setting cannot be had, body is not called and the
 // error gives the remedy.
-func Run(cfg Config, body func(Grant)) (err error) {
+func Run(cfg Config, body func(Sleep)) (err error) {
 	release, err := holdHeadroom(cfg.GCHeadroom)
 	if err != nil {
 		return err
 	}
 	defer release()
+	timer := &timerThread{alarms: cmp.Or(cfg.Alarms, new(Alarms)), wake: NewSignal()}
+	rest := sleeper{wake: cfg.Wake, timer: timer, steward: NewSignal()}
+	if cfg.TimerThreadWakes {
+		rest.release = timer.alarms.New(cfg.Wake)
+	}
+	defer Background(rest.steward, (&steward{timer, newCensus(), cfg.Lacks}).turn)()
 	<-onOwnThread(func() {
-		timer := startTimerThread()
+		lack := Lack{RuntimeMeasures, true, "Realtime.NoRuntimeMeasures turns the runtime measures off, " + soPreempted}
+		if !cfg.NoRuntimeMeasures {
+			timer.slice, timer.pauser, lack = findMeasures()
+		}
+		timer.start()
 		defer timer.end()
-		var grant Grant
-		if grant, err = process.claim(cfg, timer.tid); err != nil {
+		if err = process.claim(cfg, timer.tid); err != nil {
 			return
 		}
 		defer func() { err = process.release(cfg.CPU, timer.tid) }()
-		grant.Sleep = func(until time.Duration) { sleep(cfg.Wake, timer, until) }
-		switch {
-		case timer.slice == 0:
-			grant.addNote("takt does not know this Go runtime's scheduler, which will interrupt the worker every 10 ms; build with Go 1.26 for amd64 or arm64")
-		case timer.pauser.g == 0:
-			grant.addNote("takt does not know this Go runtime's collector, which will delay the worker more; build with Go 1.26 for amd64 or arm64")
+		if lack.Measures != 0 {
+			cfg.Lacks(lack)
 		}
-		if strings.Contains(os.Getenv("GODEBUG"), "asyncpreemptoff=1") || signal.Ignored(unix.SIGURG) {
-			grant.Sleep = cfg.Wake.Wait // the collector could not interrupt sleep
-			grant.addNote("the Go runtime cannot preempt by signal, so busy goroutines can delay the worker; unset GODEBUG=asyncpreemptoff=1, and do not ignore SIGURG")
-		}
-		body(grant)
+		body(rest.sleep)
 	})
 	return err
-}
-
-func (g *Grant) addNote(note string) { g.Note = strings.TrimPrefix(g.Note+". "+note, ". ") }
-
-// sleep keeps the worker's P, so that waking needs nothing from the runtime. A
-// P that is lent goes to any goroutine or idle collector that wants one, and
-// comes back only when an ordinary thread next schedules.
-//
-// Holding a P keeps the runtime's monitor and the timer thread ticking. So
-// after a second without work the worker gives it up, and takes one again a
-// second before its next release.
-func sleep(wake *Signal, timer *timerThread, until time.Duration) {
-	const linger = time.Second
-	for end := min(until, Now()+linger); Now() < end; {
-		w := timer.pauser
-		if timer.lapsed() {
-			w = pauser{} // the request to yield is meant
-		}
-		if w.sleep(wake, end) {
-			return
-		}
-	}
-	if until-Now() <= linger {
-		return
-	}
-	if until != Forever {
-		until -= linger
-	}
-	timer.set(timerParked)
-	wake.Rest(until)
-	timer.set(timerTicking)
 }
 
 // onOwnThread runs f on a thread that ends with it. The channel closes when f has ended.

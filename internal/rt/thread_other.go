@@ -8,6 +8,8 @@ import (
 )
 
 // Run fails: real-time threads need Linux.
-func Run(Config, func(Grant)) error {
+func Run(Config, func(Sleep)) error {
 	return fmt.Errorf("SCHED_FIFO threads need Linux, and this is %s: run without real-time settings", runtime.GOOS)
 }
+
+func runtimeLack() Lack { return leftOut() }

@@ -1,7 +1,6 @@
 package rt
 
 import (
-	"runtime/metrics"
 	"sync/atomic"
 	"syscall"
 	"time"
@@ -12,11 +11,10 @@ import (
 
 const (
 	tickPeriod = 8 * time.Millisecond // below the runtime's 10 ms slice
-	// After leaseTicks without word from watchBacklog, the timer thread lets
+	// After leaseTicks without word from the steward, the timer thread lets
 	// lapseTicks pass, which is enough for the runtime to preempt the worker.
 	leaseTicks = 625
 	lapseTicks = 4
-	lookPeriod = 500 * time.Millisecond
 	// A stack scan that has waited this long has lost its signal, just before the
 	// worker's sleep. The runtime sends another once the time slice runs out.
 	stuckScanTicks = 4
@@ -25,107 +23,133 @@ const (
 // The states of a timer thread.
 const (
 	timerTicking = iota
-	timerParked
+	timerParked  // it rings alarms, but the worker has no P to renew
 	timerEnding
 )
 
-// timerThread runs on the worker's core, one priority above it, and interrupts
-// it to renew its time slice in the Go scheduler.
-//
-// It does not time the worker's releases: the worker sleeps on a kernel timer of
-// its own, which saves a context switch at each release and leaves the schedule
-// independent of this thread.
+// timerThread runs on the worker's core, one priority above it. It rings the
+// alarms, which are the deadlines that are watched and, if asked, the next
+// release. And it renews the worker's time slice in the Go scheduler.
 //
 // A Go thread above the worker can hang the process, since the runtime waits
 // for other threads in sched_yield loops, and under SCHED_FIFO a yield never
 // reaches a lower priority. So this thread has its priority only while the
 // runtime takes it to be inside one long system call, and there it runs nothing
-// but tick, which never enters the runtime.
+// but keep, which never enters the runtime.
 type timerThread struct {
-	tid     int
-	slice   timeSlice
-	pauser  pauser
-	period  unix.Timespec
-	rouse   *Signal // for watchBacklog
-	backlog []metrics.Sample
-	done    <-chan struct{}
+	tid    int
+	slice  timeSlice
+	pauser pauser
+	alarms *Alarms
+	wake   *Signal
+	done   <-chan struct{}
 
-	// tick uses these with plain loads and stores, since the race detector's
-	// atomics would enter the runtime. Other threads use atomics.
-	state  uint32 // a futex
-	inside uint32 // 1 once tick has left the runtime
-	age    uint32 // ticks since the lease began
+	state  atomic.Uint32
+	inside atomic.Uint32 // 1 once keep has left the runtime
+	age    atomic.Uint32 // ticks since the lease began
+
+	// The thread's own.
+	scanTicks int
+	timeout   struct{ seconds, nanoseconds int }
 }
 
-// startTimerThread returns the calling goroutine's timer thread, still an
-// ordinary one, and ready to be promoted.
-func startTimerThread() *timerThread {
-	t := &timerThread{slice: findTimeSlice(), period: unix.NsecToTimespec(int64(tickPeriod)), rouse: NewSignal()}
-	t.pauser = findPauser(t.slice)
-	t.backlog = []metrics.Sample{{Name: "/sched/goroutines/runnable:goroutines"}}
+// start makes the thread, still an ordinary one, and ready to be promoted.
+func (t *timerThread) start() {
+	t.wake.asleep.Store(true) // for good: the thread does its own waiting
+	t.alarms.KeptBy(t.wake)
 	tid := make(chan int)
 	t.done = onOwnThread(func() {
 		// The profiler's signal handler also waits in a sched_yield loop.
 		var profiling unix.Sigset_t
 		profiling.Val[0] = 1 << (unix.SIGPROF - 1)
 		_ = unix.PthreadSigmask(unix.SIG_BLOCK, &profiling, nil) // fails only for a bad argument
-		defer Background(t.rouse, t.watchBacklog)()
 		tid <- unix.Gettid()
-		t.tick()
+		hideFromRaceDetector()
+		defer showToRaceDetector()
+		t.keep()
 	})
 	t.tid = <-tid
-	for atomic.LoadUint32(&t.inside) == 0 {
+	for t.inside.Load() == 0 {
 		time.Sleep(50 * time.Microsecond)
 	}
-	return t
 }
 
 //go:nosplit
 //go:norace
 //go:nocheckptr
-func (t *timerThread) tick() {
+func (t *timerThread) keep() {
 	entersyscallblock()
-	t.inside = 1
-	scanTicks := 0
-	for state := t.state; state != timerEnding; state = t.state {
-		timeout := uintptr(0)
-		if state == timerTicking {
-			timeout = uintptr(unsafe.Pointer(&t.period))
-			if scanTicks++; !t.pauser.scanPending() {
-				scanTicks = 0
-			}
-			if t.age = (t.age + 1) % (leaseTicks + lapseTicks); t.age < leaseTicks && scanTicks < stuckScanTicks {
-				t.slice.renew()
-			}
+	atomic.StoreUint32(word(&t.inside), 1)
+	for nextTick := time.Duration(0); ; {
+		atomic.StoreUint32(word(&t.wake.raised), 0)
+		state := atomic.LoadUint32(word(&t.state))
+		if state == timerEnding {
+			break
 		}
-		_, _, _ = syscall.RawSyscall6(unix.SYS_FUTEX, uintptr(unsafe.Pointer(&t.state)), futexWait, uintptr(state), timeout, 0, 0)
+		now := time.Duration(nanotime())
+		next := t.alarms.look(now)
+		for a := t.alarms.due(now); a != nil; a = t.alarms.due(now) {
+			atomic.StoreUint32(word(&a.signal.raised), 1)
+			futex(&a.signal.raised, futexWake, 1, nil)
+		}
+		if state == timerTicking && t.slice != 0 {
+			if now >= nextTick {
+				t.tick()
+				nextTick = now + tickPeriod
+			}
+			next = min(next, nextTick)
+		}
+		var timeout unsafe.Pointer
+		if next != Forever {
+			// Under a second it needs no division, which on 32 bits is a call into the runtime.
+			t.timeout.nanoseconds = int(max(0, min(next-time.Duration(nanotime())+1, time.Second-1)))
+			timeout = unsafe.Pointer(&t.timeout)
+		}
+		futex(&t.wake.raised, futexWait, 0, timeout)
 	}
 	exitsyscall()
 }
 
-// watchBacklog extends the lease whenever no goroutine waits for a P.
+// tick renews the worker's time slice while the lease lasts.
 //
-// Goroutines and Go timers can be queued on the worker's P. Other Ps take them
-// when they have nothing else to do, but if they always have, only preempting
-// the worker gets them run. The lease keeps that wait to five seconds.
-func (t *timerThread) watchBacklog() time.Duration {
-	if atomic.LoadUint32(&t.state) != timerTicking {
-		return Forever
+//go:nosplit
+//go:norace
+//go:nocheckptr
+func (t *timerThread) tick() {
+	if t.scanTicks++; !t.pauser.scanPending() {
+		t.scanTicks = 0
 	}
-	metrics.Read(t.backlog)
-	if v := t.backlog[0].Value; v.Kind() == metrics.KindUint64 && v.Uint64() == 0 {
-		atomic.StoreUint32(&t.age, 0)
+	age := atomic.LoadUint32(word(&t.age)) + 1
+	if age == leaseTicks+lapseTicks {
+		age = 0
 	}
-	return Now() + lookPeriod
+	atomic.StoreUint32(word(&t.age), age)
+	if age < leaseTicks && t.scanTicks < stuckScanTicks {
+		t.slice.renew()
+	}
+}
+
+// word is for the functions of package atomic. Its methods have a stack check
+// where they are not inlined, as in a build for a debugger.
+//
+//go:nosplit
+//go:norace
+//go:nocheckptr
+func word(w *atomic.Uint32) *uint32 { return (*uint32)(unsafe.Pointer(w)) }
+
+//go:nosplit
+//go:norace
+//go:nocheckptr
+func futex(w *atomic.Uint32, operation, value uintptr, timeout unsafe.Pointer) {
+	_, _, _ = syscall.RawSyscall6(unix.SYS_FUTEX, uintptr(unsafe.Pointer(w)), operation, value, uintptr(timeout), 0, 0)
 }
 
 // lapsed reports whether the worker is being left to the runtime's preemption.
-func (t *timerThread) lapsed() bool { return atomic.LoadUint32(&t.age) >= leaseTicks }
+func (t *timerThread) lapsed() bool { return t.age.Load() >= leaseTicks }
 
 func (t *timerThread) set(state uint32) {
-	atomic.StoreUint32(&t.state, state)
-	_, _, _ = unix.RawSyscall(unix.SYS_FUTEX, uintptr(unsafe.Pointer(&t.state)), futexWake, 1)
-	t.rouse.Notify()
+	t.state.Store(state)
+	t.wake.Notify()
 }
 
 // end lets the thread, which must be ordinary again, return to the runtime and exit.

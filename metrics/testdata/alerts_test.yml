@@ -101,3 +101,16 @@ tests:
         exp_alerts:
           - exp_labels: {severity: critical, job: takt, instance: gone}
             exp_annotations: {summary: gone does not answer scrapes}
+
+  - interval: 10s
+    input_series:
+      - {series: 'takt_executor_degraded{instance="pi",executor="new_go",measure="time_slice",declined="false"}', values: 1x60}
+      - {series: 'takt_executor_degraded{instance="pi",executor="new_go",measure="thread_priorities",declined="false"}', values: 0x60}
+      - {series: 'takt_executor_degraded{instance="pi",executor="new_go",measure="memory_lock",declined="false"}', values: 1x60}
+      - {series: 'takt_executor_degraded{instance="pi",executor="careful",measure="time_slice",declined="true"}', values: 1x60}
+    alert_rule_test:
+      - eval_time: 5m
+        alertname: TaktDegraded
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: pi, executor: new_go, measure: time_slice, declined: "false"}
+            exp_annotations: {summary: Executor new_go runs without time_slice on pi; its log says why}

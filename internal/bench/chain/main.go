@@ -17,25 +17,38 @@ import (
 )
 
 func main() {
-	cpu := flag.Int("cpu", 1, "the real-time core")
+	options := executor.Options{Realtime: probe.RealtimeFlags()}
 	length := flag.Duration("duration", 10*time.Second, "how long to measure")
+	late := flag.Bool("overdue", false, "measure how soon a passed deadline is reported instead")
 	flag.Parse()
-	ex, err := executor.New(executor.Options{Realtime: &executor.Realtime{CPU: *cpu}})
+	measure := chain
+	if *late {
+		measure = overdue
+	}
+	line, err := measure(options, *length)
 	if err != nil {
 		log.Fatal(err)
 	}
-	p, err := probe.New(ex, *length, nil)
+	fmt.Println(line)
+}
+
+func chain(options executor.Options, length time.Duration) (string, error) {
+	ex, err := executor.New(options)
 	if err != nil {
-		log.Fatal(err)
+		return "", err
+	}
+	p, err := probe.New(ex, length, nil)
+	if err != nil {
+		return "", err
 	}
 	line, err := p.Run(context.Background())
 	if err != nil {
-		log.Fatal(err)
+		return "", err
 	}
 	var use syscall.Rusage
 	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &use); err != nil {
-		log.Fatal(err)
+		return "", err
 	}
 	share := float64(use.Utime.Nano()+use.Stime.Nano()) / float64(ex.Now())
-	fmt.Printf("%s; CPU %.2f%%; peak RSS %.1f MiB\n", line, 100*share, float64(use.Maxrss)/1024)
+	return fmt.Sprintf("%s; CPU %.2f%%; peak RSS %.1f MiB", line, 100*share, float64(use.Maxrss)/1024), nil
 }

@@ -17,12 +17,15 @@ import (
 )
 
 var (
-	cpu       = flag.Int("cpu", 1, "the real-time core")
+	realtime  = probe.RealtimeFlags()
+	ordinary  = flag.Bool("ordinary", false, "run without real-time settings")
 	length    = flag.Duration("duration", 10*time.Second, "how long to measure")
 	rate      = flag.Int("rate", 200, "MB that other goroutines allocate each second")
 	live      = flag.Int("live", 13, "MB that they keep")
-	headroom  = flag.Int("headroom", 0, "MB of Realtime.GCHeadroom")
+	headroom  = flag.Int("headroom", 0, "MB of Realtime.GCHeadroom: 0 for the default, -1 for none")
 	spin      = flag.Int("spin", 0, "goroutines that compute without pause")
+	sleepers  = flag.Int("sleepers", 0, "goroutines that sleep in a loop; with any, other goroutines' waits are measured too")
+	frame     = flag.Int("frame", 0, "kB of a frame that another job allocates 30 times a second")
 	own       = flag.Int("callback", 0, "kB that the timer's callback allocates in each run")
 	busy      = flag.Duration("busy", 0, "how long the timer's callback computes in each run")
 	tracePath = flag.String("trace", "", "write the Go runtime's execution trace to this file")
@@ -36,30 +39,42 @@ func main() {
 }
 
 func run() error {
-	ex, err := executor.New(executor.Options{Realtime: &executor.Realtime{CPU: *cpu, GCHeadroom: *headroom * 1e6}})
-	if err != nil {
-		return err
+	var before, after runtime.MemStats
+	realtime.GCHeadroom = *headroom * 1e6
+	options := executor.Options{Realtime: realtime, OnStart: func(executor.Mode) { runtime.ReadMemStats(&before) }}
+	if *ordinary {
+		options.Realtime = nil
 	}
-	var kept []byte // makes the callback's allocation escape
-	defer func() { runtime.KeepAlive(kept) }()
-	p, err := probe.New(ex, *length, func() {
-		kept = make([]byte, *own*1000)
-		for end := ex.Now() + *busy; ex.Now() < end; {
-			continue
-		}
-	})
+	ex, err := executor.New(options)
 	if err != nil {
 		return err
 	}
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
+	var others neighbours
+	poke := others.start(ctx, *sleepers)
+	var kept []byte // makes the callback's allocation escape
+	defer func() { runtime.KeepAlive(kept) }()
+	p, err := probe.New(ex, *length, func(job executor.Job) {
+		kept = make([]byte, *own*1000)
+		poke(job)
+		probe.Compute(ex, *busy)
+	})
+	if err == nil && *frame > 0 {
+		err = camera(ex, *frame*1000, *length+probe.WarmUp)
+	}
+	if err != nil {
+		return err
+	}
 	scrapes, err := scrape(ctx, ex)
 	if err != nil {
 		return err
 	}
 	const goroutines = 2
 	for range goroutines {
-		go churn(ctx, *live*1e6/goroutines, *rate*1e6/goroutines)
+		if *rate > 0 {
+			go churn(ctx, *live*1e6/goroutines, *rate*1e6/goroutines)
+		}
 	}
 	for range *spin {
 		go func() {
@@ -82,10 +97,12 @@ func run() error {
 	if err != nil {
 		return err
 	}
-	var heap runtime.MemStats
-	runtime.ReadMemStats(&heap)
+	runtime.ReadMemStats(&after)
+	if *sleepers > 0 {
+		line += "; " + others.String()
+	}
 	seconds := ex.Now().Seconds()
 	fmt.Printf("%s; %.0f MB/s, %.1f collections/s, %.1f scrapes/s\n", line,
-		(float64(heap.TotalAlloc)/1e6-float64(*headroom))/seconds, float64(heap.NumGC)/seconds, float64(scrapes.Load())/seconds)
+		float64(after.TotalAlloc-before.TotalAlloc)/1e6/seconds, float64(after.NumGC-before.NumGC)/seconds, float64(scrapes.Load())/seconds)
 	return nil
 }

@@ -5,7 +5,6 @@ package probe
 import (
 	"context"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/takt-rt/takt/executor"
@@ -15,6 +14,9 @@ const (
 	period = time.Millisecond
 	hops   = 10
 	warmUp = 500 // releases that are not measured
+
+	// WarmUp is how much longer the node runs than it measures.
+	WarmUp = warmUp * period
 )
 
 // Probe holds one sample for each release.
@@ -25,7 +27,7 @@ type Probe struct {
 
 // New adds the node to ex, for the given time after a warm-up. The timer's
 // callback calls work, if it is not nil, once it has read the clock.
-func New(ex *executor.Executor, length time.Duration, work func()) (*Probe, error) {
+func New(ex *executor.Executor, length time.Duration, work func(executor.Job)) (*Probe, error) {
 	n := int(length / period)
 	if n < 1 {
 		return nil, fmt.Errorf("the duration %v is shorter than one period", length)
@@ -45,7 +47,7 @@ func New(ex *executor.Executor, length time.Duration, work func()) (*Probe, erro
 			p.delay = append(p.delay, ex.Now()-job.Release)
 		}
 		if work != nil {
-			work()
+			work(job)
 		}
 		_ = first.Publish(job, ex.Now()) // Run notices a missing sample
 	}, executor.Limit(int64(warmUp+n)), executor.Depth(1000))
@@ -80,11 +82,6 @@ func (p *Probe) Run(ctx context.Context) (string, error) {
 	if n := cap(p.delay); len(p.delay) != n || len(p.chain) != n {
 		return "", fmt.Errorf("only %d of %d releases ran", len(p.chain), n)
 	}
-	slices.Sort(p.delay)
-	slices.Sort(p.chain)
-	at := func(s []time.Duration, q float64) float64 {
-		return float64(s[int(q*float64(len(s)-1))]) / float64(time.Microsecond)
-	}
-	return fmt.Sprintf("start delay p50 %.0f, p99 %.0f, p99.9 %.0f, max %.0f µs; hop p50 %.3f µs; chain p99 %.1f µs",
-		at(p.delay, 0.5), at(p.delay, 0.99), at(p.delay, 0.999), at(p.delay, 1), at(p.chain, 0.5)/hops, at(p.chain, 0.99)), nil
+	return fmt.Sprintf("start delay %s; hop p50 %.3f µs; chain p99 %.1f µs",
+		Describe(p.delay), Quantile(p.chain, 0.5)/hops, Quantile(p.chain, 0.99)), nil
 }

@@ -1,0 +1,6 @@
+//go:build !race
+
+package rt
+
+func hideFromRaceDetector() {}
+func showToRaceDetector()   {}

@@ -1,0 +1,31 @@
+package rt
+
+import "time"
+
+// steward is an ordinary goroutine that keeps the process fit for a worker while
+// that is active: it keeps a P idle, and new memory locked.
+type steward struct {
+	timer  *timerThread
+	census *census
+	lost   func(Lack)
+}
+
+func (s *steward) turn() time.Duration {
+	if s.timer.state.Load() != timerTicking {
+		return Forever
+	}
+	goroutines, counted := s.census.count(Now())
+	wait, roomy := lookPeriod, true
+	if counted {
+		wait, roomy = process.fitProcs(goroutines)
+	}
+	// If no P is ever idle, or this goroutine is itself queued on the worker's P,
+	// only preempting the worker helps. The lease keeps that wait to five seconds.
+	if roomy {
+		s.timer.age.Store(0)
+	}
+	if why := process.tendMemory(); why != "" {
+		s.lost(Lack{Measures: MemoryLock, Why: why})
+	}
+	return Now() + wait
+}
