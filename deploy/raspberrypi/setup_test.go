@@ -89,6 +89,22 @@ func TestLaterRunReplacesSettingsAndKeepsFirstBackup(t *testing.T) {
 	}
 }
 
+func TestGovernorRuleComesAfterTheSystemsOwn(t *testing.T) {
+	const theirs = "usr/lib/udev/rules.d/60-ondemand-governor.rules"
+	files := piOS.with(tree{theirs: `SUBSYSTEM=="cpu", ATTR{cpufreq/scaling_governor}="ondemand"`})
+	s := newSystem(t, files)
+	s.run()
+	var last string
+	for name := range s.files() {
+		if strings.Contains(name, "/udev/rules.d/") && filepath.Base(name) > filepath.Base(last) {
+			last = name
+		}
+	}
+	wantText(t, s.files()[last], `SUBSYSTEM=="cpu"`, `ATTR{cpufreq/scaling_governor}="performance"`)
+	s.run("--undo")
+	s.is(files)
+}
+
 func TestUndoKeepsLaterEdits(t *testing.T) {
 	s := newSystem(t, piOS.with(tree{cmdline: "root=PARTUUID=old isolcpus=2 init=/firstboot\n"}))
 	wantText(t, s.run(), "replacing isolcpus=2")

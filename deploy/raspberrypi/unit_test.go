@@ -34,6 +34,8 @@ func TestUnitGrantsLimitsAndLeavesSchedulingToTheExecutor(t *testing.T) {
 		t.Fatal(err)
 	}
 	wantText(t, string(unit), "\nLimitRTPRIO=71\n", "\nLimitMEMLOCK=infinity\n", "\nDynamicUser=yes\n", "\nCapabilityBoundingSet=\n")
+	// As a user of its own, the node must not offer Fast DDS's shared memory to others.
+	wantText(t, string(unit), "\nInaccessiblePaths=-/dev/shm\n", "\nEnvironment=FASTDDS_BUILTIN_TRANSPORTS=UDPv4\n")
 	harmful := regexp.MustCompile(`(?m)^(CPU\w+|AllowedCPUs|Nice|RestrictRealtime|AmbientCapabilities)=`)
 	if key := harmful.Find(unit); key != nil {
 		t.Errorf("the unit sets %s", key)
