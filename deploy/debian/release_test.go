@@ -4,9 +4,11 @@
 package debian_test
 
 import (
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -30,6 +32,23 @@ func wantText(t *testing.T, text string, parts ...string) {
 		if !strings.Contains(text, part) {
 			t.Errorf("no %q in:\n%.2000s", part, text)
 		}
+	}
+}
+
+func wantLinksToLeadSomewhere(t *testing.T, manual string) {
+	t.Helper()
+	code, link := regexp.MustCompile("(?s)```.*?```|`[^`\n]*`"), regexp.MustCompile(`\]\(([^)#:\s]+)[#)]`)
+	links := 0
+	for page := range strings.FieldsSeq(run(t, manual, "find", ".", "-name", "*.md")) {
+		for _, match := range link.FindAllStringSubmatch(code.ReplaceAllString(run(t, manual, "cat", page), ""), -1) {
+			links++
+			if _, err := fs.Stat(os.DirFS(manual), filepath.Join(filepath.Dir(page), match[1])); err != nil {
+				t.Errorf("%s in %s: %v", page, manual, err)
+			}
+		}
+	}
+	if links == 0 {
+		t.Errorf("no links in %s", manual)
 	}
 }
 
@@ -72,6 +91,8 @@ func TestRelease(t *testing.T) {
 		}
 		wantText(t, run(t, dir, dpkgDeb, "--field", deb), "Version: 1.2.3~rc.1\n", "Architecture: "+arch+"\n")
 		run(t, dir, dpkgDeb, "--extract", deb, arch)
+		wantLinksToLeadSomewhere(t, filepath.Join(dir, tree))
+		wantLinksToLeadSomewhere(t, filepath.Join(dir, arch, "usr/share/doc/takt"))
 		run(t, dir, "cmp", tree+"/takt", arch+"/usr/bin/takt")
 		wantText(t, run(t, dir, "cat", arch+"/usr/share/doc/takt/copyright"), run(t, dir, "cat", tree+"/LICENSE"), notices)
 	}
