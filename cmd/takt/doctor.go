@@ -14,8 +14,9 @@ var doctorCommand = command{
 	name:    "doctor",
 	summary: "check whether this machine is fit for real time",
 	usage:   "[flags]",
-	help: `Checks the kernel, your privileges, the core's isolation, the governor, throttling, heat and power,
-and measures how late the executor starts a 1 ms timer. Each warning or failure comes with its remedy.
+	help: `Checks the kernel, your privileges, the core's isolation, the governor, throttling, heat, power,
+the cgroup's limits and what this build can do in the Go runtime, and measures how late the executor
+starts a 1 ms timer. Each warning or failure comes with its remedy.
 It changes nothing. Run it as the user who will run the node. Exit status 1 means not fit.`,
 	example: `takt doctor
 takt doctor --cpu 1 --duration 5m --json`,

@@ -31,8 +31,11 @@ func checkIsolation(m *machine) Finding {
 	isolated := parseCPUs(m.read(cpuDir + "isolated"))
 	if !slices.Contains(isolated, m.CPU) {
 		finding := found(Warn, "other processes share CPU %d", m.CPU)
+		if inReach := m.isolatedInReach(); len(inReach) > 0 {
+			return finding.remedy("use an isolated core: --cpu %d", slices.Max(inReach))
+		}
 		if len(isolated) > 0 {
-			return finding.remedy("use an isolated core: --cpu %d", slices.Max(isolated))
+			return finding.remedy("add the isolated CPU %d to the cpuset of the container or service", slices.Max(isolated))
 		}
 		return finding.remedy("%s", m.setUp(fmt.Sprintf("boot with isolcpus=managed_irq,domain,%d", m.CPU)))
 	}

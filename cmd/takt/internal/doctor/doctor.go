@@ -19,8 +19,8 @@ type Options struct {
 	Duration time.Duration // how long to measure wake-ups
 }
 
-// DefaultCPU returns the best core for an executor: the last isolated one, or
-// else the last that the process may use.
+// DefaultCPU returns the best core for an executor: the last isolated one in
+// the cpuset, or else the last that the process may use.
 func DefaultCPU() int { return (&machine{root: os.DirFS("/")}).defaultCPU() }
 
 // Examine checks this machine. It blocks for the duration, or until ctx is
@@ -71,5 +71,8 @@ var checks = []struct {
 	{"throttling", checkThrottling, false},
 	{"thermal", checkThermal, false},
 	{"power", checkPower, false},
+	{"cgroup", checkCgroup, false},
+	{"arch", checkArch, false},
+	{"runtime", checkRuntime, false},
 	{"wakeup", checkWakeup, false},
 }

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/executor"
+	"github.com/takt-rt/takt/internal/rt"
 )
 
 // files maps paths to contents. The content "" removes a file.
@@ -29,6 +30,10 @@ const (
 	zone       = "sys/class/thermal/thermal_zone0/"
 	alarm      = "sys/class/hwmon/hwmon1/in0_lcrit_alarm"
 	ethernet   = "proc/irq/28/effective_affinity_list"
+	groups     = "proc/self/cgroup"
+	mounts     = "proc/self/mountinfo"
+	slice      = "sys/fs/cgroup/system.slice/"
+	service    = slice + "node.service/"
 	userLimits = "Max locked memory         8388608              8388608              bytes\nMax realtime priority     70    99\n"
 	rootStatus = "CapEff:\t000001ffffffffff\nCpus_allowed_list:\t0-2\n"
 )
@@ -64,6 +69,10 @@ var tunedPi = files{
 IPI0:      1234       1234       1234         12       Rescheduling interrupts
 Err:          0
 `,
+	groups:                                "0::/system.slice/node.service\n",
+	mounts:                                "23 1 179:2 / / rw - ext4 /dev/root rw\n30 23 0:26 / /sys/fs/cgroup rw shared:9 - cgroup2 cgroup2 rw,nsdelegate\n",
+	slice + "cpu.max":                     "max 100000\n",
+	"sys/fs/cgroup/cpuset.cpus.effective": "0-3\n",
 	"proc/irq/11/effective_affinity_list": "\n",
 	"proc/irq/11/smp_affinity_list":       "0-3\n",
 	ethernet:                              "0\n",
@@ -92,6 +101,9 @@ func examineFake(t *testing.T, cpu int, outcome trial, layers ...files) *Report 
 			root[path] = &fstest.MapFile{Data: []byte(text)}
 		}
 	}
+	if outcome.program.arch == "" {
+		outcome.program = program{arch: "arm64", goVersion: "go1.26.1"}
+	}
 	try := func(context.Context, Options) (trial, error) { return outcome, nil }
 	report, err := examine(t.Context(), root, try, Options{CPU: cpu})
 	if err != nil {
@@ -107,6 +119,25 @@ func examineFake(t *testing.T, cpu int, outcome trial, layers ...files) *Report 
 
 func TestFindings(t *testing.T) {
 	const plain = "#1 SMP PREEMPT Debian 1:6.6.74-1+rpt1"
+	const (
+		vendorRule = "usr/lib/udev/rules.d/60-ondemand-governor.rules"
+		setsTo     = `SUBSYSTEM=="cpu", ATTR{cpufreq/scaling_governor}=`
+	)
+	built := func(arch string, lack rt.Lack) trial { return trial{program: program{arch, "go1.99", lack}} }
+	// A container under version 1 sees the host's name for its group, and only that group mounted.
+	const v1 = "sys/fs/cgroup/cpu,cpuacct/"
+	container := func(name, value string) files {
+		return files{
+			groups: "3:cpuset:/docker/a\\x2db\n2:cpu,cpuacct:/docker/a\\x2db\n0::/\n",
+			mounts: tunedPi[mounts] + "40 30 0:31 /docker/a\\134x2db /sys/fs/cgroup/cpuset ro - cgroup cgroup rw,cpuset\n" +
+				"41 30 0:30 /docker/a /elsewhere ro - cgroup cgroup rw,cpu,cpuacct\n" +
+				"42 30 0:30 /docker/a\\134x2db /sys/fs/cgroup/cpu,cpuacct ro - cgroup cgroup rw,cpu,cpuacct\n",
+			v1 + "cpu.cfs_period_us": "100000", v1 + "cpu.rt_period_us": "1000000", name: value,
+		}
+	}
+	noBudget := container(v1+"cpu.rt_runtime_us", "0")
+	unthrottled := maps.Clone(noBudget)
+	unthrottled[rtRuntime] = "-1"
 	for _, c := range []struct {
 		check   string
 		change  files
@@ -156,6 +187,40 @@ func TestFindings(t *testing.T) {
 		{"thermal", files{zone + "temp": "80000", model: ""}, granted, OK, "limit is 110"},
 		{"thermal", files{"sys/class/thermal/thermal_zone1/temp": "75000"}, granted, Warn, "75.0"},
 		{"power", files{alarm: "1\n"}, granted, Fail, "5.1 V"},
+		{"governor", files{vendorRule: setsTo + `"ondemand"`}, granted, Warn, "60-ondemand-governor.rules sets ondemand"},
+		{"governor", files{vendorRule: setsTo + `"ondemand"`, "etc/udev/rules.d/99-takt.rules": setsTo + `"performance"`}, granted, OK, "performance"},
+		{"governor", files{vendorRule: setsTo + `"ondemand"`, "etc/udev/rules.d/10-mine.rules": setsTo + `"performance"`}, granted, Warn, "takt-pi-setup"},
+		{"governor", files{vendorRule: setsTo + `"ondemand"`, "etc/udev/rules.d/60-ondemand-governor.rules": "\n"}, granted, OK, "performance"},
+		{"governor", files{vendorRule: "# " + setsTo + "\"ondemand\"\n" + setsTo + `="powersave"`}, granted, OK, "performance"},
+		{"cgroup", nil, granted, OK, "no cpuset"},
+		{"cgroup", files{mounts: ""}, granted, Unknown, "not mounted"},
+		{"cgroup", files{groups: "0::/../other"}, granted, Unknown, "not mounted"},
+		{"cgroup", files{service + "cpu.max": "50000 100000"}, granted, Warn, "50ms in 100ms"},
+		{"cgroup", files{service + "cpu.max": "200000 100000", slice + "cpu.max": "10000 10000"}, granted, Warn, "system.slice) stops the ordinary threads once they have run for 10ms in 10ms"},
+		{"cgroup", files{service + "cpu.max": "300000 100000"}, granted, OK, "no cpuset"},
+		{"cgroup", files{groups: "0::/", "sys/fs/cgroup/cpu.max": "150000 100000"}, granted, Warn, "--cpus"},
+		{"cgroup", files{slice + "cpuset.cpus.effective": "0-1"}, refused, Fail, "0-1, without CPU 3"},
+		{"cgroup", files{service + "cpuset.cpus.effective": "3", service + "cpu.max": "1000 100000"}, refused, Fail, "CPU 3 alone; the cgroup's CPU quota"},
+		{"cgroup", nil, refused, Warn, "CONFIG_RT_GROUP_SCHED"},
+		{"cgroup", files{limits: userLimits}, refused, OK, "no cpuset"},
+		{"cgroup", files{slice + "cpu.max": ""}, refused, OK, "no cpuset"},
+		{"cgroup", container(v1+"cpu.cfs_quota_us", "-1"), granted, OK, "no cpuset"},
+		{"cgroup", container(v1+"cpu.cfs_quota_us", "20000"), granted, Warn, "20ms in 100ms"},
+		{"cgroup", container("sys/fs/cgroup/cpuset/cpuset.effective_cpus", "0,2"), refused, Fail, "--cpuset-cpus"},
+		{"cgroup", container(v1+"cpu.rt_runtime_us", "950000"), granted, OK, "no cpuset"},
+		{"cgroup", container(v1+"cpu.rt_runtime_us", "200000"), granted, Warn, "200ms of 1s"},
+		{"cgroup", noBudget, refused, Fail, "--cpu-rt-runtime"},
+		{"cgroup", unthrottled, granted, OK, "no cpuset"},
+		{"priority", noBudget, refused, Unknown, "real-time budget"},
+		{"priority", files{slice + "cpuset.cpus.effective": "0-1"}, refused, Unknown, "not tried"},
+		{"isolation", files{isolated: "1", slice + "cpuset.cpus.effective": "2-3"}, granted, Warn, "isolated CPU 1 to the cpuset"},
+		{"arch", nil, built("arm", rt.Lack{}), Warn, "32-bit build (arm): every hop between callbacks allocates"},
+		{"arch", nil, built("riscv64", rt.Lack{}), Warn, "on riscv64 every hop"},
+		{"arch", files{"lib/ld-linux-armhf.so.3": "ELF"}, granted, Warn, "system is 32-bit"},
+		{"arch", files{"lib/ld-linux-armhf.so.3": "ELF", "lib/ld-linux-aarch64.so.1": "ELF"}, granted, OK, "arm64"},
+		{"runtime", nil, granted, OK, "go1.26.1"},
+		{"runtime", nil, built("arm64", rt.Lack{Measures: rt.CollectorPauses, Why: "because"}), Warn, "go1.99, does not shorten the collector's pauses because"},
+		{"runtime", nil, built("arm64", rt.Lack{Measures: rt.TimeSlice | rt.CollectorPauses, Why: "because"}), Warn, "time slice or shorten"},
 		{"wakeup", nil, refused, Warn, "1.001ms (worst of 2000), without real-time priority"},
 	} {
 		findings := examineFake(t, 3, c.outcome, tunedPi, c.change).Findings
@@ -192,10 +257,13 @@ func TestDefaultCPU(t *testing.T) {
 			t.Errorf("isolated %q: CPU %d, want %d", list, got, want)
 		}
 	}
+	if got := examineFake(t, anyCPU, granted, tunedPi, files{isolated: "2-3", service + "cpuset.cpus.effective": "0-2"}).CPU; got != 2 {
+		t.Errorf("CPU %d, want the last isolated one in the cpuset", got)
+	}
 }
 
-func TestNoProcIsUnfitAndClaimsNothing(t *testing.T) {
-	if r := examineFake(t, anyCPU, refused); r.Verdict != Unfit || r.checksWith(OK) != "" {
+func TestNoProcIsUnfitAndClaimsNothingOfTheMachine(t *testing.T) {
+	if r := examineFake(t, anyCPU, refused); r.Verdict != Unfit || r.checksWith(OK) != "arch, runtime" {
 		t.Error(r)
 	}
 }

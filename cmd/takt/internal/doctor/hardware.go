@@ -1,7 +1,10 @@
 package doctor
 
 import (
+	"maps"
 	"path"
+	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -13,12 +16,35 @@ func checkGovernor(m *machine) Finding {
 	case governor == "":
 		return found(Unknown, "Linux does not control the clock of CPU %d, as in a virtual machine", m.CPU)
 	case governor == "performance":
+		if rule, other := m.udevGovernor(); other != "" && other != governor {
+			return found(Warn, "performance for now, but /%s sets %s whenever udev handles a CPU", rule, other).
+				remedy("%s", m.setUp("mask that rule with a link of its name from /etc/udev/rules.d to /dev/null"))
+		}
 		return found(OK, "performance")
 	case lowest > 0 && lowest == highest:
 		return found(OK, "%s, with the clock fixed at %d MHz", governor, highest/1000)
 	}
 	return found(Warn, "%s lets the clock fall, so execution times vary", governor).
 		remedy("%s", m.setUp("run `echo performance | sudo tee /"+m.cpuFile("cpufreq/scaling_governor")+"`"))
+}
+
+var governorRule = regexp.MustCompile(`(?m)^[^#\n]*scaling_governor\}\s*=\s*"(\w+)"`)
+
+// udevGovernor returns the last udev rule that sets a governor. udev takes its
+// files in the order of their names, and of several with one name, that in /etc.
+func (m *machine) udevGovernor() (rule, governor string) {
+	byName := map[string]string{}
+	for _, dir := range []string{"lib", "usr/lib", "usr/local/lib", "run", "etc"} {
+		for _, file := range m.glob(dir + "/udev/rules.d/*.rules") {
+			byName[path.Base(file)] = file
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(byName)) {
+		for _, match := range governorRule.FindAllStringSubmatch(m.read(byName[name]), -1) {
+			rule, governor = byName[name], match[1]
+		}
+	}
+	return rule, governor
 }
 
 const (

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 )
 
 func checkKernel(m *machine) Finding {
@@ -32,6 +31,9 @@ func checkKernel(m *machine) Finding {
 	return finding.remedy("install linux-image-rpi-v8-rt, set kernel=kernel8_rt.img in config.txt and reboot")
 }
 
+// leastRealtimeShare is the part of a core below which a budget is worth a warning.
+const leastRealtimeShare = 0.9
+
 // checkThrottling takes a reserve for ordinary threads as healthy: it costs a
 // schedulable node nothing, and lets the kernel's own threads outlive a runaway.
 func checkThrottling(m *machine) Finding {
@@ -45,7 +47,7 @@ func checkThrottling(m *machine) Finding {
 	switch {
 	case runtime == 0:
 		return found(Fail, "real-time threads are given no time").remedy(restore)
-	case !off && float64(runtime) < 0.9*float64(period):
+	case !off && float64(runtime) < leastRealtimeShare*float64(period):
 		return found(Warn, "real-time threads may be held to %.0f%% of a core", 100*float64(runtime)/float64(period)).remedy(restore)
 	case m.hasFairServer() && (off || !m.hasGroupThrottling()):
 		return found(OK, "the kernel's fair server interrupts the worker only for an ordinary thread that starves on its core")
@@ -55,8 +57,7 @@ func checkThrottling(m *machine) Finding {
 		return found(Warn, "off, and CPU %d is shared: a busy worker starves whatever else is there", m.CPU).
 			remedy("isolate the core, or %s", restore)
 	}
-	return found(OK, "on: a worker that is busy for %v of %v is stopped for the rest",
-		time.Duration(runtime)*time.Microsecond, time.Duration(period)*time.Microsecond)
+	return found(OK, "on: a worker that is busy for %v of %v is stopped for the rest", micros(runtime), micros(period))
 }
 
 // hasFairServer reports Linux 6.12 or later, where the fair server has taken

@@ -70,8 +70,14 @@ func (m *machine) allowedCPUs() []int {
 	return slices.DeleteFunc(allowed, func(cpu int) bool { return online != nil && !slices.Contains(online, cpu) })
 }
 
+// isolatedInReach returns the isolated CPUs that the process's cpuset holds.
+func (m *machine) isolatedInReach() []int {
+	cpuset := parseCPUs(m.cpuset())
+	return slices.DeleteFunc(parseCPUs(m.read(cpuDir+"isolated")), func(cpu int) bool { return cpuset != nil && !slices.Contains(cpuset, cpu) })
+}
+
 func (m *machine) defaultCPU() int {
-	for _, cpus := range [][]int{parseCPUs(m.read(cpuDir + "isolated")), m.allowedCPUs()} {
+	for _, cpus := range [][]int{m.isolatedInReach(), m.allowedCPUs()} {
 		if len(cpus) > 0 {
 			return slices.Max(cpus)
 		}

@@ -29,15 +29,22 @@ func checkPriority(m *machine) Finding {
 		return found(OK, "the executor got SCHED_FIFO %d on CPU %d", m.Priority, m.CPU)
 	}
 	needed := m.Priority + 1
-	limit, err := strconv.Atoi(m.softLimit("Max realtime priority"))
-	switch {
-	case err == nil && limit < needed && !m.capable(capSysNice):
+	switch limit, short := m.shortPriorityLimit(); {
+	case short:
 		return found(Fail, "the rtprio limit is %d, and priority %d needs %d", limit, m.Priority, needed).
 			remedy("%s", m.raiseLimit("rtprio 99", "LimitRTPRIO="+strconv.Itoa(needed)))
-	case checkCPUs(m).Status == Fail:
+	case checkCPUs(m).Status == Fail || m.cpusetLimit().Status == Fail:
 		return found(Unknown, "not tried, for want of a CPU")
+	case m.realtimeBudget().Status == Fail:
+		return found(Unknown, "refused, for want of a real-time budget")
 	}
 	return found(Fail, "the executor did not get SCHED_FIFO %d on CPU %d", m.Priority, m.CPU).remedy("%v", m.trial.refusal)
+}
+
+// shortPriorityLimit returns the rtprio limit, and whether it forbids the executor's threads.
+func (m *machine) shortPriorityLimit() (limit int, short bool) {
+	limit, err := strconv.Atoi(m.softLimit("Max realtime priority"))
+	return limit, err == nil && limit <= m.Priority && !m.capable(capSysNice)
 }
 
 func checkMemlock(m *machine) Finding {
@@ -53,7 +60,7 @@ func checkMemlock(m *machine) Finding {
 		return found(Warn, "the memlock limit is %d KiB, so memory stays unlocked and a callback may wait for the disk", bytes/1024).
 			remedy("%s", m.raiseLimit("memlock unlimited", "LimitMEMLOCK=infinity"))
 	case ran:
-		return found(Warn, "the executor could not lock its memory: %s", m.trial.mode.Note).
+		return found(Warn, "the executor could not lock its memory, and notes: %s", m.trial.mode.Note).
 			remedy("allow mlockall in the container's or the service's system call filter")
 	}
 	return found(Unknown, "the memlock limit cannot be read")

@@ -31,6 +31,7 @@ type Quantiles struct {
 // trial is the outcome of running the executor.
 type trial struct {
 	refusal error // why it could not run in real time
+	program program
 	mode    executor.Mode
 	wakeup  Wakeup
 }
@@ -42,6 +43,7 @@ func runTrial(ctx context.Context, options Options) (trial, error) {
 		t, err = measure(ctx, nil, options.Duration)
 		t.refusal = refusal
 	}
+	t.program = thisProgram()
 	return t, err
 }
 
