@@ -46,16 +46,16 @@ func spoil(data []byte) {
 }
 
 // borrower is the memory that a borrowing subscription reuses. The worker owns it.
-type borrower[M comparable] struct {
-	message M
+type borrower struct {
+	message cdr.Message
 	decoder cdr.Decoder
 	// Only while spoiling.
 	copied, spoilt []byte
 }
 
 // lend calls the callback with a message that points into data.
-func (s *sink[M]) lend(job executor.Job, data []byte, wide cdr.WideForm) error {
-	view, host := s.adapter.View(s.borrower.message), s.port.node.host
+func (s *sink) lend(job executor.Job, data []byte, wide cdr.WideForm) error {
+	view, host := s.borrower.message, s.port.node.host
 	if spoiling { // data may be shared
 		s.borrower.spoilt = append(s.borrower.spoilt[:0], data...)
 		data = s.borrower.spoilt
@@ -66,7 +66,7 @@ func (s *sink[M]) lend(job executor.Job, data []byte, wide cdr.WideForm) error {
 	}
 	host.Borrowing.Store(true)
 	defer host.Borrowing.Store(false)
-	s.callback(job, s.borrower.message)
+	s.callback(job, view)
 	if spoiling {
 		cdr.Poison(view)
 		spoil(data)
@@ -76,10 +76,10 @@ func (s *sink[M]) lend(job executor.Job, data []byte, wide cdr.WideForm) error {
 
 // lendCopy lends what could have been shared, so that a test with a local
 // publisher shows the same mistakes as a remote one would. It reports whether it could.
-func (s *sink[M]) lendCopy(job executor.Job, message M) bool {
+func (s *sink) lendCopy(job executor.Job, message cdr.Message) bool {
 	b := s.borrower
 	var err error
-	if b.copied, err = s.port.encode(b.copied[:0], s.adapter.View(message)); err != nil {
+	if b.copied, err = s.port.encode(b.copied[:0], message); err != nil {
 		return false
 	}
 	return s.lend(job, b.copied, s.port.wide()) == nil

@@ -6,6 +6,9 @@ import (
 	"sync/atomic"
 
 	"github.com/takt-rt/takt/executor"
+	"github.com/takt-rt/takt/internal/lockfree"
+	"github.com/takt-rt/takt/ros/cdr"
+	"github.com/takt-rt/takt/ros/transport"
 	"github.com/takt-rt/takt/traffic"
 )
 
@@ -16,19 +19,36 @@ import (
 // Otherwise a child callback, "NAME:send", encodes each request into the outbox.
 // Replies run as "NAME:reply".
 type Client[Req, Resp comparable] struct {
+	client[Resp]
+	view func(Req) cdr.Message
+}
+
+// client is what of a Client does not depend on the request's type.
+type client[Resp comparable] struct {
 	port    *port
 	options []executor.Option
-	relay   *relay[Req, Resp]
-	lines   atomic.Pointer[lines[Req, Resp]]
+	relay   *relay
+	of      func(cdr.Message) Resp
+	lines   atomic.Pointer[lines[Resp]]
+
+	// replies has a ready-made closure for each call that the relay can have
+	// pending, since making one in Call would allocate.
+	replies []reply[Resp]
+	free    lockfree.Pool
+}
+
+type reply[Resp comparable] struct {
+	onReply func(executor.Job, Resp, error)
+	run     func(executor.Job, *transport.Packet, error)
 }
 
 // lines is a client's ways to local services. An executor's client is tied to one
 // service for life, so there is one for each. The value is replaced, under the
 // scope's lock, and never changed.
-type lines[Req, Resp comparable] struct {
+type lines[Resp comparable] struct {
 	// all has server's last. The others belong to closed services, and stay until
 	// their last reply has run.
-	all    []*executor.Client[request[Req], Resp]
+	all    []*executor.Client[request, Resp]
 	server *port          // the latest local service; may be nil
 	past   executor.Stats // of those that are gone
 }
@@ -45,15 +65,24 @@ func NewClient[Req Message[T], Resp Message[U], T, U any](node *Node, service st
 
 // NewClient is the function [NewClient] for adapted types.
 func (a ServiceAdapter[Req, Resp]) NewClient(node *Node, name string, qos QoS, options ...executor.Option) (*Client[Req, Resp], error) {
-	c := new(Client[Req, Resp])
-	c.lines.Store(new(lines[Req, Resp]))
-	err := node.open(traffic.Client, name, qos, func(p *port) error {
+	c := &Client[Req, Resp]{view: a.Request.View}
+	c.relay, c.of = &relay{requests: a.Request.codec(), responses: a.Response.codec()}, a.Response.Of
+	if err := c.open(node, name, qos, options); err != nil {
+		return nil, err
+	}
+	return c, nil
+}
+
+func (c *client[Resp]) open(node *Node, name string, qos QoS, options []executor.Option) error {
+	c.lines.Store(new(lines[Resp]))
+	return node.open(traffic.Client, name, qos, func(p *port) error {
 		c.port, c.options = p, withDepth(p.qos, options)
-		x, err := join(p, node.scope.services, new(exchange[Req, Resp]), func(x *exchange[Req, Resp]) { x.clients = without(x.clients, c) })
+		types := carried{c.relay.requests.goType, c.relay.responses.goType}
+		x, err := join(p, node.scope.services, types, new(exchange[Resp]), func(x *exchange[Resp]) { x.clients = without(x.clients, c) })
 		if err != nil {
 			return err
 		}
-		c.relay = &relay[Req, Resp]{port: p, adapter: a}
+		c.relay.port = p
 		p.stop = func() {
 			for _, line := range c.lines.Load().all {
 				line.Close()
@@ -63,22 +92,23 @@ func (a ServiceAdapter[Req, Resp]) NewClient(node *Node, name string, qos QoS, o
 		if err := c.relay.open(c.options); err != nil {
 			return err
 		}
+		c.replies = make([]reply[Resp], c.relay.line.Settings().Depth)
+		c.free.Init(len(c.replies))
+		for i := range c.replies {
+			c.replies[i].run = func(job executor.Job, packet *transport.Packet, err error) { c.reply(i, job, packet, err) }
+		}
 		return x.addClient(c)
 	})
-	if err != nil {
-		return nil, err
-	}
-	return c, nil
 }
 
 // bind sends later calls to a local service.
-func (c *Client[Req, Resp]) bind(s *server[Req, Resp]) error {
+func (c *client[Resp]) bind(s *server[Resp]) error {
 	line, err := executor.NewClient(c.port.node.ex, c.port.name+":reply", s.inner, c.options...)
 	if err != nil {
 		return err
 	}
 	old := c.lines.Load()
-	next := &lines[Req, Resp]{server: s.port, past: old.past}
+	next := &lines[Resp]{server: s.port, past: old.past}
 	for _, l := range old.all {
 		if l.Stats().Waiting > 0 {
 			next.all = append(next.all, l)
@@ -96,7 +126,7 @@ func (c *Client[Req, Resp]) bind(s *server[Req, Resp]) error {
 }
 
 // local returns the way to this executor's service, or nil if there is none.
-func (c *Client[Req, Resp]) local() *executor.Client[request[Req], Resp] {
+func (c *client[Resp]) local() *executor.Client[request, Resp] {
 	if l := c.lines.Load(); l.server != nil && !l.server.closed.Load() {
 		return l.all[len(l.all)-1]
 	}
@@ -111,9 +141,15 @@ func (c *Client[Req, Resp]) local() *executor.Client[request[Req], Resp] {
 // It does not block. It allocates only in a callback with a borrowed message, where
 // it copies the request. A response from another process is allocated.
 func (c *Client[Req, Resp]) Call(job executor.Job, message Req, onReply func(job executor.Job, response Resp, err error)) error {
-	err := c.check(message)
-	if err == nil && c.port.node.borrowing() {
-		message, err = c.copy(message)
+	if err := c.check(message); err != nil {
+		return err
+	}
+	return c.call(job, c.view(message), onReply)
+}
+
+func (c *client[Resp]) call(job executor.Job, view cdr.Message, onReply func(executor.Job, Resp, error)) (err error) {
+	if c.port.node.borrowing() {
+		view, err = c.relay.copy(view)
 	}
 	switch line := c.local(); {
 	case err != nil:
@@ -121,18 +157,37 @@ func (c *Client[Req, Resp]) Call(job executor.Job, message Req, onReply func(job
 	case onReply == nil:
 		return c.port.invalid("the reply callback is nil")
 	case line != nil:
-		return line.Call(job, request[Req]{message: message}, onReply)
+		return line.Call(job, request{message: view}, onReply)
 	}
-	return c.relay.call(job, message, onReply)
+	i, ok := c.free.Get()
+	if !ok {
+		return executor.ErrBusy
+	}
+	c.replies[i].onReply = onReply
+	if err = c.relay.line.Call(job, outgoing{message: view}, c.replies[i].run); err != nil {
+		c.replies[i].onReply = nil
+		c.free.Put(i)
+	}
+	return err
 }
 
-func (c *Client[Req, Resp]) copy(message Req) (Req, error) {
-	a := c.relay.adapter.Request
-	data, err := c.port.encode(nil, a.View(message))
-	if err != nil {
-		return message, c.port.invalid(err.Error())
+// reply decodes a remote response within the job of its callback.
+func (c *client[Resp]) reply(i int, job executor.Job, packet *transport.Packet, err error) {
+	onReply := c.replies[i].onReply
+	c.replies[i].onReply = nil
+	c.free.Put(i)
+	var view cdr.Message
+	if err == nil {
+		view, err = c.relay.decode(packet)
 	}
-	return a.decode(data, c.port.wide())
+	onReply(job, c.typed(view), err)
+}
+
+func (c *client[Resp]) typed(view cdr.Message) (response Resp) {
+	if view != nil {
+		response = c.of(view)
+	}
+	return response
 }
 
 // CallWait sends a request and waits for the answer, as
@@ -142,10 +197,12 @@ func (c *Client[Req, Resp]) CallWait(ctx context.Context, message Req) (response
 	if err := c.check(message); err != nil {
 		return response, err
 	}
+	view := c.view(message)
 	if line := c.local(); line != nil {
-		return line.CallWait(ctx, request[Req]{message: message})
+		return line.CallWait(ctx, request{message: view})
 	}
-	return c.relay.callWait(ctx, message)
+	view, err = c.relay.callWait(ctx, view)
+	return c.typed(view), err
 }
 
 func (c *Client[Req, Resp]) check(message Req) error {

@@ -46,7 +46,7 @@ func (n *Node) followClock() error {
 	}
 	return n.open(traffic.Subscription, "/clock", QoS{BestEffort: true, Depth: 1}, func(p *port) error {
 		bell := &inside.Bell{Signal: rt.NewSignal()}
-		in := native[*rosgraph_msgs.Clock]().wireType()
+		in := native[*rosgraph_msgs.Clock]().codec().wireType()
 		if err := p.connect(transport.Endpoint{In: in, InDepth: clockDepth, HearOwn: true, Bell: bell}); err != nil {
 			return err
 		}

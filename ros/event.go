@@ -54,7 +54,7 @@ func (s *Subscription) OnEvent(name string, callback func(job executor.Job, even
 
 // OnEvent is [Subscription.OnEvent] for a publisher.
 func (p *Publisher[M]) OnEvent(name string, callback func(job executor.Job, event Event), options ...executor.Option) error {
-	return p.port.watch(name, callback, options)
+	return p.core.port.watch(name, callback, options)
 }
 
 // watcher turns a port's changes into events.

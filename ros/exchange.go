@@ -8,14 +8,14 @@ import (
 
 // exchange is a scope's service and clients of one name. The scope's lock
 // guards it.
-type exchange[Req, Resp comparable] struct {
-	server  *server[Req, Resp] // may be nil
-	clients []*Client[Req, Resp]
+type exchange[Resp comparable] struct {
+	server  *server[Resp] // may be nil
+	clients []*client[Resp]
 }
 
-func (*exchange[Req, Resp]) carries() string { return typeName[Req]() + " and " + typeName[Resp]() }
+func (*exchange[Resp]) isPlace() {}
 
-func (x *exchange[Req, Resp]) addServer(s *server[Req, Resp]) error {
+func (x *exchange[Resp]) addServer(s *server[Resp]) error {
 	scope := s.port.node.scope
 	scope.mu.Lock()
 	defer scope.mu.Unlock()
@@ -31,7 +31,7 @@ func (x *exchange[Req, Resp]) addServer(s *server[Req, Resp]) error {
 	return nil
 }
 
-func (x *exchange[Req, Resp]) addClient(c *Client[Req, Resp]) error {
+func (x *exchange[Resp]) addClient(c *client[Resp]) error {
 	scope := c.port.node.scope
 	scope.mu.Lock()
 	defer scope.mu.Unlock()
@@ -43,7 +43,7 @@ func (x *exchange[Req, Resp]) addClient(c *Client[Req, Resp]) error {
 }
 
 // removeServer is called under the scope's lock.
-func (x *exchange[Req, Resp]) removeServer(s *server[Req, Resp]) {
+func (x *exchange[Resp]) removeServer(s *server[Resp]) {
 	if x.server == s {
 		x.server = nil
 	}

@@ -16,13 +16,13 @@ const spareFrames = 64
 // Local subscriptions get a loan as bytes, just as remote ones do. Sharing the
 // message under a reference count would save them the decoding, but it may point
 // into a borrowed one, and a subscription that does not borrow may keep it.
-type lender[M comparable] struct {
-	spare, lent atomic.Pointer[loan[M]]
+type lender struct {
+	spare, lent atomic.Pointer[loan]
 	frames      *lockfree.Queue[*frame]
 }
 
-type loan[M comparable] struct {
-	message  M
+type loan struct {
+	message  cdr.Message
 	recycler cdr.Recycler
 }
 
@@ -33,17 +33,19 @@ type loan[M comparable] struct {
 //
 // Loan does not block. It allocates if the last loan was not published, which
 // then stays valid as an ordinary message.
-func (p *Publisher[M]) Loan() M {
+func (p *Publisher[M]) Loan() M { return p.of(p.core.lend()) }
+
+func (p *publisher) lend() cdr.Message {
 	l := p.spare.Swap(nil)
 	if l == nil {
-		l = &loan[M]{message: p.adapter.New()}
+		l = &loan{message: p.codec.create()}
 	}
 	p.lent.Store(l)
 	return l.message
 }
 
 // takeBack ends the loan, if message is on loan.
-func (p *Publisher[M]) takeBack(message M) *loan[M] {
+func (p *publisher) takeBack(message cdr.Message) *loan {
 	if l := p.lent.Load(); l != nil && l.message == message && p.lent.CompareAndSwap(l, nil) {
 		return l
 	}
@@ -51,8 +53,8 @@ func (p *Publisher[M]) takeBack(message M) *loan[M] {
 }
 
 // shelve empties a loan at once, so that a use after Publish shows.
-func (p *Publisher[M]) shelve(l *loan[M]) {
-	l.recycler.Reset(p.adapter.View(l.message))
+func (p *publisher) shelve(l *loan) {
+	l.recycler.Reset(l.message)
 	p.spare.Store(l)
 }
 
@@ -67,14 +69,14 @@ type frame struct {
 func newFramePool() *lockfree.Queue[*frame] { return lockfree.NewQueue(spareFrames, func(*frame) {}) }
 
 // freeze returns a frame that the caller holds, or counts the loss and returns nil.
-func (p *Publisher[M]) freeze(message M) *frame {
+func (p *publisher) freeze(message cdr.Message) *frame {
 	f, ok := p.frames.Pop()
 	if !ok {
 		f = &frame{wide: p.port.wide(), home: p.frames}
 	}
 	f.hold()
 	var err error
-	if f.data, err = p.port.encode(f.data[:0], p.adapter.View(message)); err != nil {
+	if f.data, err = p.port.encode(f.data[:0], message); err != nil {
 		p.port.lose(traffic.SendFailed, 1, new(err))
 		f.release()
 		return nil

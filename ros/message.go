@@ -2,6 +2,7 @@ package ros
 
 import (
 	"fmt"
+	"reflect"
 	"strings"
 
 	"github.com/takt-rt/takt/ros/cdr"
@@ -22,6 +23,8 @@ type Adapter[M comparable] struct {
 	New func() M
 	// View returns what encodes m and decodes into it. It should not allocate.
 	View func(m M) cdr.Message
+	// Of undoes View. The views of one message must be equal.
+	Of func(view cdr.Message) M
 }
 
 // ServiceAdapter makes services and clients for such types.
@@ -32,31 +35,44 @@ type ServiceAdapter[Req, Resp comparable] struct {
 
 // native is the adapter of a generated type.
 func native[M Message[T], T any]() Adapter[M] {
-	return Adapter[M]{New: func() M { return new(T) }, View: func(m M) cdr.Message { return m }}
+	return Adapter[M]{
+		New: func() M { return new(T) }, View: func(m M) cdr.Message { return m }, Of: func(view cdr.Message) M { return view.(M) },
+	}
 }
 
 func nativeService[Req Message[T], Resp Message[U], T, U any]() ServiceAdapter[Req, Resp] {
 	return ServiceAdapter[Req, Resp]{native[Req](), native[Resp]()}
 }
 
-func (a Adapter[M]) wireType() transport.Type {
-	t := a.View(a.New()).ROSType()
+// codec is a message type, for the code behind the generic fronts of this package.
+// That code handles only views, so that it is compiled once and not once for each
+// type of a program.
+type codec struct {
+	goType reflect.Type
+	create func() cdr.Message
+}
+
+func (a Adapter[M]) codec() codec {
+	return codec{reflect.TypeFor[M](), func() cdr.Message { return a.View(a.New()) }}
+}
+
+func (c codec) wireType() transport.Type {
+	t := c.create().ROSType()
 	return transport.Type{Name: t.Name, Hash: t.Hash}
 }
 
 // decode returns a message that owns its memory.
-func (a Adapter[M]) decode(data []byte, wide cdr.WideForm) (M, error) {
-	m := a.New()
-	if err := (&cdr.Decoder{Wide: wide}).Decode(data, a.View(m)); err != nil {
-		var none M
-		return none, err
+func (c codec) decode(data []byte, wide cdr.WideForm) (cdr.Message, error) {
+	m := c.create()
+	if err := (&cdr.Decoder{Wide: wide}).Decode(data, m); err != nil {
+		return nil, err
 	}
 	return m, nil
 }
 
-// wireTypes fails unless the types are the two halves of one service.
-func (a ServiceAdapter[Req, Resp]) wireTypes() (request, response transport.Type, err error) {
-	request, response = a.Request.wireType(), a.Response.wireType()
+// serviceTypes fails unless the types are the two halves of one service.
+func serviceTypes(req, resp codec) (request, response transport.Type, err error) {
+	request, response = req.wireType(), resp.wireType()
 	if name, ok := strings.CutSuffix(request.Name, "_Request"); !ok || response.Name != name+"_Response" {
 		err = invalid(fmt.Errorf("%s and %s are not the request and the response of one service", request.Name, response.Name))
 	}

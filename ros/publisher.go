@@ -6,25 +6,33 @@ import (
 	"sync/atomic"
 
 	"github.com/takt-rt/takt/executor"
+	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/transport"
 	"github.com/takt-rt/takt/traffic"
 )
 
 // Publisher sends messages to a ROS topic. Any goroutine may use it.
 type Publisher[M comparable] struct {
-	port    *port
-	adapter Adapter[M]
-	route   atomic.Pointer[route[M]]
-	lender[M]
+	core *publisher
+	view func(M) cdr.Message
+	of   func(cdr.Message) M
+}
+
+// publisher is a Publisher of any type.
+type publisher struct {
+	port  *port
+	codec codec
+	route atomic.Pointer[route]
+	lender
 }
 
 // route is a publisher's local audience and its history. Both change in one
 // swap, so a subscription that arrives during a publish gets that message
 // either live or replayed, and never both or neither.
-type route[M comparable] struct {
-	sinks   []*sink[M]
-	history []parcel[M] // oldest first; only if transient-local
-	total   uint64      // of the messages that ever entered the history
+type route struct {
+	sinks   []*sink
+	history []parcel // oldest first; only if transient-local
+	total   uint64   // of the messages that ever entered the history
 }
 
 // NewPublisher creates a publisher of M, as in NewPublisher[*std_msgs.String].
@@ -37,25 +45,30 @@ func NewPublisher[M Message[T], T any](node *Node, topic string, qos QoS) (*Publ
 
 // NewPublisher is the function [NewPublisher] for an adapted type.
 func (a Adapter[M]) NewPublisher(node *Node, name string, qos QoS) (*Publisher[M], error) {
-	pub := &Publisher[M]{adapter: a}
-	pub.route.Store(new(route[M]))
+	core, err := newPublisher(node, name, qos, a.codec())
+	if err != nil {
+		return nil, err
+	}
+	return &Publisher[M]{core, a.View, a.Of}, nil
+}
+
+func newPublisher(node *Node, name string, qos QoS, c codec) (*publisher, error) {
+	pub := &publisher{codec: c}
+	pub.route.Store(new(route))
 	pub.frames = newFramePool()
 	err := node.open(traffic.Publisher, name, qos, func(p *port) error {
 		pub.port = p
-		t, err := join(p, node.scope.topics, new(topic[M]), func(t *topic[M]) { t.removePublisher(pub) })
+		t, err := join(p, node.scope.topics, carried{c.goType}, new(topic), func(t *topic) { t.removePublisher(pub) })
 		if err != nil {
 			return err
 		}
-		if err := p.connect(transport.Endpoint{Out: a.wireType(), OutDepth: p.qos.Depth}); err != nil {
+		if err := p.connect(transport.Endpoint{Out: c.wireType(), OutDepth: p.qos.Depth}); err != nil {
 			return err
 		}
 		t.addPublisher(pub)
 		return nil
 	})
-	if err != nil {
-		return nil, err
-	}
-	return pub, nil
+	return pub, err
 }
 
 // Publish sends a message from a callback. This executor's subscriptions get
@@ -72,8 +85,12 @@ func (a Adapter[M]) NewPublisher(node *Node, name string, qos QoS) (*Publisher[M
 func (p *Publisher[M]) Publish(job executor.Job, message M) error {
 	var none M
 	if message == none {
-		return p.port.invalid("the message is nil")
+		return p.core.port.invalid("the message is nil")
 	}
+	return p.core.publish(job, p.view(message))
+}
+
+func (p *publisher) publish(job executor.Job, message cdr.Message) error {
 	if err := p.port.usable(); err != nil {
 		return err
 	}
@@ -81,10 +98,10 @@ func (p *Publisher[M]) Publish(job executor.Job, message M) error {
 	if loan != nil {
 		defer p.shelve(loan)
 	}
-	item, route := parcel[M]{message: message}, p.route.Load()
+	item, route := parcel{message: message}, p.route.Load()
 	var encoded []byte
 	if (len(route.sinks) > 0 || p.port.qos.TransientLocal) && (loan != nil || p.port.node.borrowing()) {
-		if item = (parcel[M]{frame: p.freeze(message)}); item.frame == nil {
+		if item = (parcel{frame: p.freeze(message)}); item.frame == nil {
 			return nil
 		}
 		encoded = item.frame.data
@@ -104,7 +121,7 @@ func (p *Publisher[M]) Publish(job executor.Job, message M) error {
 		}
 	}
 	if refusal == nil {
-		_, _ = p.port.send(p.adapter.View(message), encoded, transport.RequestID{}) // it counts and reports its failures
+		_, _ = p.port.send(message, encoded, transport.RequestID{}) // it counts and reports its failures
 		p.port.beat()
 	}
 	return refusal
@@ -116,24 +133,24 @@ func (p *Publisher[M]) Publish(job executor.Job, message M) error {
 func (p *Publisher[M]) Post(message M) error { return p.Publish(executor.Job{}, message) }
 
 // Topic returns the topic's name, fully qualified and remapped.
-func (p *Publisher[M]) Topic() string { return p.port.name }
+func (p *Publisher[M]) Topic() string { return p.core.port.name }
 
 // Matched counts the subscriptions that hear this publisher, local ones
 // included. A callback gets a count that is up to 100 ms old, and does not block.
-func (p *Publisher[M]) Matched() int { return p.port.matched() }
+func (p *Publisher[M]) Matched() int { return p.core.port.matched() }
 
 // Close ends the publisher, once its outbox is empty or [Options.Linger] has
 // passed. From a callback it returns at once, and that happens elsewhere.
-func (p *Publisher[M]) Close() { p.port.close() }
+func (p *Publisher[M]) Close() { p.core.port.close() }
 
 // remember adds a message to the history, and returns the route that it must take.
-func (p *Publisher[M]) remember(item parcel[M]) *route[M] {
+func (p *publisher) remember(item parcel) *route {
 	item.frame.hold() // for good: the collector takes it once it has left the history
 	for {
 		old := p.route.Load()
 		stays := old.history[max(0, len(old.history)+1-p.port.qos.Depth):]
 		// Clip makes append copy, since a rival may be appending to the same history.
-		next := &route[M]{old.sinks, append(slices.Clip(stays), item), old.total + 1}
+		next := &route{old.sinks, append(slices.Clip(stays), item), old.total + 1}
 		if p.route.CompareAndSwap(old, next) {
 			return next
 		}
@@ -141,7 +158,7 @@ func (p *Publisher[M]) remember(item parcel[M]) *route[M] {
 }
 
 // connect adds a sink, after replaying the history if the sink asks for it.
-func (p *Publisher[M]) connect(s *sink[M]) {
+func (p *publisher) connect(s *sink) {
 	var replayed uint64
 	for {
 		old := p.route.Load()
@@ -154,16 +171,16 @@ func (p *Publisher[M]) connect(s *sink[M]) {
 			}
 			replayed = old.total
 		}
-		if p.route.CompareAndSwap(old, &route[M]{append(slices.Clip(old.sinks), s), old.history, old.total}) {
+		if p.route.CompareAndSwap(old, &route{append(slices.Clip(old.sinks), s), old.history, old.total}) {
 			return
 		}
 	}
 }
 
-func (p *Publisher[M]) disconnect(s *sink[M]) {
+func (p *publisher) disconnect(s *sink) {
 	for {
 		old := p.route.Load()
-		if p.route.CompareAndSwap(old, &route[M]{without(old.sinks, s), old.history, old.total}) {
+		if p.route.CompareAndSwap(old, &route{without(old.sinks, s), old.history, old.total}) {
 			return
 		}
 	}

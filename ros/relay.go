@@ -10,7 +10,7 @@ import (
 
 	"github.com/takt-rt/takt/executor"
 	"github.com/takt-rt/takt/internal/inside"
-	"github.com/takt-rt/takt/internal/lockfree"
+	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/transport"
 	"github.com/takt-rt/takt/traffic"
 )
@@ -23,30 +23,20 @@ var errResponsesPileUp = errors.New("more responses arrived at once than the cli
 // relay stands in for a service of another process. It is a deferred service of
 // the executor, so that timeouts and the priority of replies are the executor's
 // own. A response stays encoded until its reply callback, or CallWait, has it.
-type relay[Req, Resp comparable] struct {
-	port    *port
-	adapter ServiceAdapter[Req, Resp]
-	service *executor.Service[outgoing[Req], *transport.Packet]
-	line    *executor.Client[outgoing[Req], *transport.Packet]
-
-	// replies has a ready-made closure for each pending call, since making one in
-	// Call would allocate.
-	replies []reply[Resp]
-	free    lockfree.Pool
+type relay struct {
+	port                *port
+	requests, responses codec
+	service             *executor.Service[outgoing, *transport.Packet]
+	line                *executor.Client[outgoing, *transport.Packet]
 
 	// Owned by the worker. A call is at its sequence number modulo the length.
 	pending  []pendingCall
 	sequence int64
 }
 
-type outgoing[Req comparable] struct {
-	message Req
+type outgoing struct {
+	message cdr.Message
 	waiter  *waiter // nil unless it is a CallWait
-}
-
-type reply[Resp comparable] struct {
-	onReply func(executor.Job, Resp, error)
-	run     func(executor.Job, *transport.Packet, error)
 }
 
 type pendingCall struct {
@@ -63,9 +53,9 @@ type waiter = atomic.Pointer[transport.Packet]
 // givenUp stands in a waiter whose CallWait has returned.
 var givenUp = new(transport.Packet)
 
-func (r *relay[Req, Resp]) open(options []executor.Option) error {
+func (r *relay) open(options []executor.Option) error {
 	p := r.port
-	out, in, err := r.adapter.wireTypes()
+	out, in, err := serviceTypes(r.requests, r.responses)
 	if err != nil {
 		return err
 	}
@@ -73,11 +63,7 @@ func (r *relay[Req, Resp]) open(options []executor.Option) error {
 	if err != nil {
 		return err
 	}
-	r.pending, r.replies = make([]pendingCall, declared.Depth+spareCalls), make([]reply[Resp], declared.Depth)
-	r.free.Init(declared.Depth)
-	for i := range r.replies {
-		r.replies[i].run = func(job executor.Job, packet *transport.Packet, err error) { r.reply(i, job, packet, err) }
-	}
+	r.pending = make([]pendingCall, declared.Depth+spareCalls)
 	sending := sendingOptions(declared, max(declared.Depth, p.node.options.OutboxDepth), options)
 	if r.service, err = executor.NewDeferredService(p.node.ex, p.name+":send", r.send, sending...); err != nil {
 		return err
@@ -92,7 +78,7 @@ func (r *relay[Req, Resp]) open(options []executor.Option) error {
 	return nil
 }
 
-func (r *relay[Req, Resp]) close() {
+func (r *relay) close() {
 	if r.line != nil {
 		r.line.Close()
 	}
@@ -134,34 +120,18 @@ func clientSettings(name string, options []executor.Option) (none executor.Setti
 	return client.Settings(), nil
 }
 
-func (r *relay[Req, Resp]) call(job executor.Job, message Req, onReply func(executor.Job, Resp, error)) error {
-	i, ok := r.free.Get()
-	if !ok {
-		return executor.ErrBusy
-	}
-	r.replies[i].onReply = onReply
-	err := r.line.Call(job, outgoing[Req]{message: message}, r.replies[i].run)
+// copy returns a request that shares no memory with the given one.
+func (r *relay) copy(request cdr.Message) (cdr.Message, error) {
+	data, err := r.port.encode(nil, request)
 	if err != nil {
-		r.replies[i].onReply = nil
-		r.free.Put(i)
+		return nil, r.port.invalid(err.Error())
 	}
-	return err
+	return r.requests.decode(data, r.port.wide())
 }
 
-func (r *relay[Req, Resp]) reply(i int, job executor.Job, packet *transport.Packet, err error) {
-	onReply := r.replies[i].onReply
-	r.replies[i].onReply = nil
-	r.free.Put(i)
-	var response Resp
-	if err == nil {
-		response, err = r.decode(packet)
-	}
-	onReply(job, response, err)
-}
-
-func (r *relay[Req, Resp]) callWait(ctx context.Context, message Req) (response Resp, err error) {
+func (r *relay) callWait(ctx context.Context, message cdr.Message) (response cdr.Message, err error) {
 	w := new(waiter)
-	_, err = r.line.CallWait(ctx, outgoing[Req]{message, w})
+	_, err = r.line.CallWait(ctx, outgoing{message, w})
 	if packet := w.Swap(givenUp); packet != nil {
 		return r.decode(packet)
 	}
@@ -169,8 +139,8 @@ func (r *relay[Req, Resp]) callWait(ctx context.Context, message Req) (response 
 }
 
 // decode frees the packet.
-func (r *relay[Req, Resp]) decode(packet *transport.Packet) (Resp, error) {
-	response, err := r.adapter.Response.decode(packet.Data, r.port.wide())
+func (r *relay) decode(packet *transport.Packet) (cdr.Message, error) {
+	response, err := r.responses.decode(packet.Data, r.port.wide())
 	r.port.link.Free(packet)
 	if err != nil {
 		r.port.lose(traffic.Malformed, 1, new(err))
@@ -181,7 +151,7 @@ func (r *relay[Req, Resp]) decode(packet *transport.Packet) (Resp, error) {
 
 // send is the service's handler. A responder's refusal needs no handling here,
 // since an expired call is counted by its client.
-func (r *relay[Req, Resp]) send(job executor.Job, o outgoing[Req], responder executor.Responder[*transport.Packet]) {
+func (r *relay) send(job executor.Job, o outgoing, responder executor.Responder[*transport.Packet]) {
 	if err := r.port.unfit(); err != nil {
 		r.port.lose(traffic.SendFailed, 1, nil)
 		_ = responder.Fail(job, err)
@@ -194,7 +164,7 @@ func (r *relay[Req, Resp]) send(job executor.Job, o outgoing[Req], responder exe
 		return
 	}
 	*call = pendingCall{r.sequence, responder, o.waiter, now + r.line.Settings().Timeout}
-	displaced, err := r.port.send(r.adapter.Request.View(o.message), nil, transport.RequestID{Sequence: r.sequence})
+	displaced, err := r.port.send(o.message, nil, transport.RequestID{Sequence: r.sequence})
 	if err != nil {
 		r.fail(r.sequence, fmt.Errorf("client %q: %w", r.port.name, err))
 	}
@@ -202,7 +172,7 @@ func (r *relay[Req, Resp]) send(job executor.Job, o outgoing[Req], responder exe
 }
 
 // nextPlace moves sequence on to a number whose place no call under way holds.
-func (r *relay[Req, Resp]) nextPlace(now time.Duration) *pendingCall {
+func (r *relay) nextPlace(now time.Duration) *pendingCall {
 	for range r.pending {
 		r.sequence++
 		call := &r.pending[r.sequence%int64(len(r.pending))]
@@ -214,7 +184,7 @@ func (r *relay[Req, Resp]) nextPlace(now time.Duration) *pendingCall {
 }
 
 // forget takes a call out of the table, if it is there.
-func (r *relay[Req, Resp]) forget(sequence int64) (call pendingCall, ok bool) {
+func (r *relay) forget(sequence int64) (call pendingCall, ok bool) {
 	if sequence <= 0 {
 		return call, false
 	}
@@ -226,13 +196,13 @@ func (r *relay[Req, Resp]) forget(sequence int64) (call pendingCall, ok bool) {
 	return call, true
 }
 
-func (r *relay[Req, Resp]) fail(sequence int64, cause error) {
+func (r *relay) fail(sequence int64, cause error) {
 	if call, ok := r.forget(sequence); ok {
 		_ = call.responder.Fail(executor.Job{}, cause) // an expired call is counted by its client
 	}
 }
 
-func (r *relay[Req, Resp]) arrive(packet *transport.Packet, _ time.Duration) {
+func (r *relay) arrive(packet *transport.Packet, _ time.Duration) {
 	if packet.Err != nil {
 		r.fail(packet.ID.Sequence, fmt.Errorf("client %q: %w", r.port.name, packet.Err))
 		r.port.link.Free(packet)

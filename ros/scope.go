@@ -69,30 +69,37 @@ func (s *scope) leave() error {
 // meeting is where the endpoints of one name find each other.
 type meeting struct {
 	place   place
+	types   carried
 	members int
 }
 
-// place is a topic or a service of any type.
-type place interface {
-	carries() string
-}
+// place is a topic or an exchange.
+type place interface{ isPlace() }
 
-func typeName[T any]() string { return reflect.TypeFor[T]().String() }
+// carried is the Go type of a topic, or the two of a service.
+type carried [2]reflect.Type
+
+func (c carried) String() string {
+	if c[1] == nil {
+		return c[0].String()
+	}
+	return c[0].String() + " and " + c[1].String()
+}
 
 // join makes p a member of the place under its name, which is fresh if there is
 // none. Once p closes, exit is called under the scope's lock.
-func join[P place](p *port, table map[string]*meeting, fresh P, exit func(P)) (P, error) {
+func join[P place](p *port, table map[string]*meeting, types carried, fresh P, exit func(P)) (P, error) {
 	s := p.node.scope
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	m := table[p.name]
 	if m == nil {
-		m = &meeting{place: fresh}
+		m = &meeting{place: fresh, types: types}
 		table[p.name] = m
 	}
 	found, ok := m.place.(P)
-	if !ok {
-		return found, fmt.Errorf("%w: %s carries %s, not %s", executor.ErrTypeMismatch, p.name, m.place.carries(), fresh.carries())
+	if !ok || m.types != types {
+		return found, fmt.Errorf("%w: %s carries %s, not %s", executor.ErrTypeMismatch, p.name, m.types, types)
 	}
 	m.members++
 	p.leave = func() {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/takt-rt/takt/executor"
 	"github.com/takt-rt/takt/internal/inside"
+	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/transport"
 	"github.com/takt-rt/takt/traffic"
 )
@@ -66,19 +67,29 @@ func (a ServiceAdapter[Req, Resp]) NewService(node *Node, service string, qos Qo
 func (a ServiceAdapter[Req, Resp]) NewDeferredService(node *Node, name string, qos QoS,
 	handler func(job executor.Job, request Req, responder executor.Responder[Resp]), options ...executor.Option,
 ) (*Service, error) {
+	s := &server[Resp]{requests: a.Request.codec(), responses: a.Response.codec(), view: a.Response.View}
+	if handler != nil {
+		s.handler = func(job executor.Job, view cdr.Message, responder executor.Responder[Resp]) {
+			handler(job, a.Request.Of(view), responder)
+		}
+	}
+	return s.open(node, name, qos, options)
+}
+
+func (s *server[Resp]) open(node *Node, name string, qos QoS, options []executor.Option) (*Service, error) {
 	service := new(Service)
 	err := node.open(traffic.Service, name, qos, func(p *port) error {
-		in, out, err := a.wireTypes()
+		in, out, err := serviceTypes(s.requests, s.responses)
 		if err != nil {
 			return err
 		}
-		s := &server[Req, Resp]{port: p, adapter: a, handler: handler}
-		x, err := join(p, node.scope.services, new(exchange[Req, Resp]), func(x *exchange[Req, Resp]) { x.removeServer(s) })
+		s.port = p
+		x, err := join(p, node.scope.services, carried{s.requests.goType, s.responses.goType}, new(exchange[Resp]), func(x *exchange[Resp]) { x.removeServer(s) })
 		if err != nil {
 			return err
 		}
 		run := s.run
-		if handler == nil {
+		if s.handler == nil {
 			run = nil // for the executor to refuse
 		}
 		if s.inner, err = executor.NewDeferredService(node.ex, p.name, run, withDepth(p.qos, options)...); err != nil {
@@ -110,16 +121,17 @@ func (s *Service) Stats() executor.Stats { return s.port.stats(s.Entity) }
 func (s *Service) Close() { s.port.close() }
 
 // server is a service as its clients see it.
-type server[Req, Resp comparable] struct {
-	port    *port
-	adapter ServiceAdapter[Req, Resp]
-	handler func(executor.Job, Req, executor.Responder[Resp])
-	inner   *executor.Service[request[Req], Resp]
+type server[Resp comparable] struct {
+	port                *port
+	requests, responses codec
+	view                func(Resp) cdr.Message
+	handler             func(executor.Job, cdr.Message, executor.Responder[Resp])
+	inner               *executor.Service[request, Resp]
 }
 
 // request is a local client's message, or else a remote one's.
-type request[Req comparable] struct {
-	message Req
+type request struct {
+	message cdr.Message
 	remote  *remoteRequest
 }
 
@@ -128,23 +140,23 @@ type remoteRequest struct {
 	packet *transport.Packet // nil once it is freed
 }
 
-func (s *server[Req, Resp]) skip(n uint64) {
+func (s *server[Resp]) skip(n uint64) {
 	inside.Open(s.inner).Skip(n)
 	s.port.lose(traffic.Unanswered, n, nil)
 }
 
-func (s *server[Req, Resp]) arrive(packet *transport.Packet, released time.Duration) {
+func (s *server[Resp]) arrive(packet *transport.Packet, released time.Duration) {
 	r := &remoteRequest{packet.ID, packet}
-	if s.inner.PostAt(request[Req]{remote: r}, released, func(response Resp, err error) { s.answer(r, response, err) }) != nil {
+	if s.inner.PostAt(request{remote: r}, released, func(response Resp, err error) { s.answer(r, response, err) }) != nil {
 		s.port.lose(traffic.Closed, 1, nil)
 		s.port.link.Free(packet)
 	}
 }
 
-func (s *server[Req, Resp]) run(job executor.Job, r request[Req], responder executor.Responder[Resp]) {
+func (s *server[Resp]) run(job executor.Job, r request, responder executor.Responder[Resp]) {
 	if r.remote != nil {
 		var err error
-		r.message, err = s.adapter.Request.decode(r.remote.packet.Data, s.port.wide())
+		r.message, err = s.requests.decode(r.remote.packet.Data, s.port.wide())
 		s.free(r.remote)
 		if err != nil {
 			s.port.lose(traffic.Malformed, 1, new(err))
@@ -155,7 +167,7 @@ func (s *server[Req, Resp]) run(job executor.Job, r request[Req], responder exec
 	s.handler(job, r.message, responder)
 }
 
-func (s *server[Req, Resp]) free(r *remoteRequest) {
+func (s *server[Resp]) free(r *remoteRequest) {
 	if r.packet != nil {
 		s.port.link.Free(r.packet)
 		r.packet = nil
@@ -163,7 +175,7 @@ func (s *server[Req, Resp]) free(r *remoteRequest) {
 }
 
 // answer sends nothing for a failure, since a ROS service has no way to.
-func (s *server[Req, Resp]) answer(r *remoteRequest, response Resp, err error) {
+func (s *server[Resp]) answer(r *remoteRequest, response Resp, err error) {
 	s.free(r)
 	var none Resp
 	if err == nil && response == none {
@@ -171,7 +183,7 @@ func (s *server[Req, Resp]) answer(r *remoteRequest, response Resp, err error) {
 	}
 	switch {
 	case err == nil:
-		_, _ = s.port.send(s.adapter.Response.View(response), nil, r.id) // it counts and reports its failures
+		_, _ = s.port.send(s.view(response), nil, r.id) // it counts and reports its failures
 	case errors.Is(err, errCounted):
 	case errors.Is(err, executor.ErrDropped): // the executor reports it as a fault
 		s.port.lose(traffic.Unanswered, 1, nil)

@@ -38,10 +38,20 @@ func Subscribe[M Message[T], T any](node *Node, name, topic string, qos QoS,
 func (a Adapter[M]) Subscribe(node *Node, name, topicName string, qos QoS,
 	callback func(job executor.Job, message M), options ...executor.Option,
 ) (*Subscription, error) {
+	var call func(executor.Job, cdr.Message)
+	if callback != nil {
+		call = func(job executor.Job, view cdr.Message) { callback(job, a.Of(view)) }
+	}
+	return subscribe(node, name, topicName, qos, a.codec(), call, options)
+}
+
+func subscribe(node *Node, name, topicName string, qos QoS, c codec,
+	callback func(executor.Job, cdr.Message), options []executor.Option,
+) (*Subscription, error) {
 	sub := new(Subscription)
 	err := node.open(traffic.Subscription, topicName, qos, func(p *port) error {
-		s := &sink[M]{port: p, adapter: a, callback: callback}
-		t, err := join(p, node.scope.topics, new(topic[M]), func(t *topic[M]) { t.removeSink(s) })
+		s := &sink{port: p, codec: c, callback: callback}
+		t, err := join(p, node.scope.topics, carried{c.goType}, new(topic), func(t *topic) { t.removeSink(s) })
 		if err != nil {
 			return err
 		}
@@ -49,7 +59,7 @@ func (a Adapter[M]) Subscribe(node *Node, name, topicName string, qos QoS,
 			return err
 		}
 		sub.port = p
-		if err := p.connect(transport.Endpoint{In: a.wireType(), InDepth: sub.Settings().Depth}); err != nil {
+		if err := p.connect(transport.Endpoint{In: c.wireType(), InDepth: sub.Settings().Depth}); err != nil {
 			return err
 		}
 		p.listen(s.arrive, inside.Open(s.queue).Skip)
@@ -78,31 +88,31 @@ func (s *Subscription) Stats() executor.Stats { return s.port.stats(s.Entity) }
 func (s *Subscription) Close() { s.port.close() }
 
 // parcel is a message that waits for a subscription, in one of three forms.
-type parcel[M comparable] struct {
-	message M                 // shared with a local publisher
+type parcel struct {
+	message cdr.Message       // shared with a local publisher
 	frame   *frame            // encoded by a local publisher
 	packet  *transport.Packet // from the middleware
 	expires time.Duration     // on the bell's clock; 0 for never
 }
 
-func (p *parcel[M]) expired(n *Node) bool { return p.expires != 0 && n.host.Bell.Now() >= p.expires }
+func (p *parcel) expired(n *Node) bool { return p.expires != 0 && n.host.Bell.Now() >= p.expires }
 
 // sink is a subscription as a publisher sees it. Each has an executor topic to
 // itself, since what it gets depends on its own QoS and its own link.
-type sink[M comparable] struct {
+type sink struct {
 	port     *port
-	adapter  Adapter[M]
-	callback func(executor.Job, M)
-	queue    *executor.Topic[parcel[M]]
-	borrower *borrower[M] // nil unless it borrows
+	codec    codec
+	callback func(executor.Job, cdr.Message)
+	queue    *executor.Topic[parcel]
+	borrower *borrower // nil unless it borrows
 }
 
-func (s *sink[M]) subscribe(name string, options []executor.Option) (_ *executor.Entity, err error) {
+func (s *sink) subscribe(name string, options []executor.Option) (_ *executor.Entity, err error) {
 	options, borrow := takeBorrow(options)
 	if borrow {
-		s.borrower = &borrower[M]{message: s.adapter.New()}
+		s.borrower = &borrower{message: s.codec.create()}
 	}
-	if s.queue, err = executor.NewPrivateTopic[parcel[M]](s.port.node.ex, s.port.name); err != nil {
+	if s.queue, err = executor.NewPrivateTopic[parcel](s.port.node.ex, s.port.name); err != nil {
 		return nil, err
 	}
 	inside.Open(s.queue).Dropped = s.release
@@ -122,7 +132,7 @@ func (s *sink[M]) subscribe(name string, options []executor.Option) (_ *executor
 }
 
 // offer queues a local publisher's message.
-func (s *sink[M]) offer(job executor.Job, item parcel[M]) error {
+func (s *sink) offer(job executor.Job, item parcel) error {
 	if own := s.port.qos.Lifespan; own > 0 {
 		item.expires = sooner(item.expires, s.port.node.host.Bell.Now()+own)
 	}
@@ -132,8 +142,8 @@ func (s *sink[M]) offer(job executor.Job, item parcel[M]) error {
 }
 
 // arrive queues a message from the middleware.
-func (s *sink[M]) arrive(packet *transport.Packet, released time.Duration) {
-	item := parcel[M]{packet: packet}
+func (s *sink) arrive(packet *transport.Packet, released time.Duration) {
+	item := parcel{packet: packet}
 	if lifespan := sooner(packet.Lifespan, s.port.qos.Lifespan); lifespan != 0 {
 		item.expires = packet.Received + lifespan
 	}
@@ -152,14 +162,14 @@ func sooner(a, b time.Duration) time.Duration {
 	return min(a, b)
 }
 
-func (s *sink[M]) release(item parcel[M]) {
+func (s *sink) release(item parcel) {
 	item.frame.release()
 	if item.packet != nil {
 		s.port.link.Free(item.packet)
 	}
 }
 
-func (s *sink[M]) run(job executor.Job, item parcel[M]) {
+func (s *sink) run(job executor.Job, item parcel) {
 	defer s.release(item)
 	switch {
 	case item.expired(s.port.node):
@@ -174,12 +184,12 @@ func (s *sink[M]) run(job executor.Job, item parcel[M]) {
 	}
 }
 
-func (s *sink[M]) decodeAndCall(job executor.Job, data []byte, wide cdr.WideForm) {
+func (s *sink) decodeAndCall(job executor.Job, data []byte, wide cdr.WideForm) {
 	var err error
-	var message M
+	var message cdr.Message
 	if s.borrower != nil {
 		err = s.lend(job, data, wide)
-	} else if message, err = s.adapter.decode(data, wide); err == nil {
+	} else if message, err = s.codec.decode(data, wide); err == nil {
 		s.callback(job, message)
 	}
 	if err != nil {

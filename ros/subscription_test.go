@@ -41,6 +41,7 @@ func TestDecodingBelongsToTheJobAndADroppedMessageIsNotDecoded(t *testing.T) {
 	adapter := ros.Adapter[*std_msgs.Int32]{
 		New:  std_msgs.NewInt32,
 		View: func(m *std_msgs.Int32) cdr.Message { return slowToDecode{m, r.Clock} },
+		Of:   func(view cdr.Message) *std_msgs.Int32 { return view.(slowToDecode).Int32 },
 	}
 	var got []int
 	sub := testtool.Must(adapter.Subscribe(r.node, "", "t", ros.QoS{Depth: 2}, func(_ executor.Job, m *std_msgs.Int32) {

@@ -8,14 +8,14 @@ import (
 
 // topic is a scope's publishers and subscriptions of one name. The scope's lock
 // guards it.
-type topic[M comparable] struct {
-	publishers []*Publisher[M]
-	sinks      []*sink[M]
+type topic struct {
+	publishers []*publisher
+	sinks      []*sink
 }
 
-func (*topic[M]) carries() string { return typeName[M]() }
+func (*topic) isPlace() {}
 
-func (t *topic[M]) addPublisher(p *Publisher[M]) {
+func (t *topic) addPublisher(p *publisher) {
 	scope := p.port.node.scope
 	scope.mu.Lock()
 	defer scope.mu.Unlock()
@@ -25,7 +25,7 @@ func (t *topic[M]) addPublisher(p *Publisher[M]) {
 	}
 }
 
-func (t *topic[M]) addSink(s *sink[M]) {
+func (t *topic) addSink(s *sink) {
 	scope := s.port.node.scope
 	scope.mu.Lock()
 	defer scope.mu.Unlock()
@@ -36,15 +36,15 @@ func (t *topic[M]) addSink(s *sink[M]) {
 }
 
 // removePublisher is called under the scope's lock.
-func (t *topic[M]) removePublisher(p *Publisher[M]) {
+func (t *topic) removePublisher(p *publisher) {
 	t.publishers = without(t.publishers, p)
-	for _, s := range p.route.Swap(new(route[M])).sinks {
+	for _, s := range p.route.Swap(new(route)).sinks {
 		s.port.addLocal(-1)
 	}
 }
 
 // removeSink is called under the scope's lock.
-func (t *topic[M]) removeSink(s *sink[M]) {
+func (t *topic) removeSink(s *sink) {
 	t.sinks = without(t.sinks, s)
 	for _, p := range t.publishers {
 		if slices.Contains(p.route.Load().sinks, s) {
@@ -55,7 +55,7 @@ func (t *topic[M]) removeSink(s *sink[M]) {
 }
 
 // pair connects the two if their QoS fits, as the middleware would.
-func pair[M comparable](p *Publisher[M], s *sink[M]) {
+func pair(p *publisher, s *sink) {
 	if policy := transport.Conflict(p.port.qos, s.port.qos); policy != "" {
 		if !s.port.status.Load().IncludesOwn { // or else the middleware tells
 			s.port.mismatch(policy)

@@ -30,11 +30,17 @@ type Suite struct {
 
 // Main is the body of TestMain. It confines DDS to the loopback interface, and then
 // runs the tests or, in a process that Run started, a peer.
-func (s Suite) Main(m *testing.M) { s.adapted().Main(m) }
+//
+//go:noinline
+func (s Suite) Main(m *testing.M) { adapt(s).Main(m) }
 
 // Run runs each case as a subtest. One takes a real-time core for a moment, and is
 // skipped without the right to.
-func (s Suite) Run(t *testing.T) { s.adapted().Run(t) }
+//
+//go:noinline
+func (s Suite) Run(t *testing.T) { adapt(s).Run(t) }
+
+// Main and Run are not inlined, or each caller would compile the generic suite anew.
 
 // Every ROS installation has this service, so it carries the suite's sums.
 type (
@@ -42,7 +48,7 @@ type (
 	response = rcl_interfaces.ListParameters_Response
 )
 
-func (s Suite) adapted() *conformance.Suite[*ros.Node, *std_msgs.String, *request, *response] {
+func adapt(s Suite) *conformance.Suite[*ros.Node, *std_msgs.String, *request, *response] {
 	texts := func(n int64) []string { return []string{strconv.FormatInt(n, 10)} }
 	number := func(texts []string) int64 { return testtool.Must(strconv.ParseInt(texts[0], 10, 64)) }
 	c := &conformance.Suite[*ros.Node, *std_msgs.String, *request, *response]{
@@ -63,7 +69,7 @@ func (s Suite) adapted() *conformance.Suite[*ros.Node, *std_msgs.String, *reques
 	if own, ok := s.Transport.(*Process); ok {
 		c.Simulate = func(args []string) (conformance.Peer, conformance.Signals, error) {
 			process := own.network.NewProcess()
-			peer, err := Suite{Transport: process}.adapted().NewOwnPeer(args)
+			peer, err := adapt(Suite{Transport: process}).NewOwnPeer(args)
 			return peer, process, err
 		}
 	}
