@@ -5,7 +5,7 @@ package cdr
 
 import "github.com/takt-rt/takt/ros/cdr"
 
-//go:fix inline
+// The types of ros/cdr.
 type (
 	// Message is [cdr.Message].
 	Message = cdr.Message
@@ -20,8 +20,6 @@ type (
 )
 
 // Unbounded is [cdr.Unbounded].
-//
-//go:fix inline
 const Unbounded = cdr.Unbounded
 
 // The errors of ros/cdr.
@@ -32,38 +30,24 @@ var (
 )
 
 // Append is [cdr.Append].
-//
-//go:fix inline
 func Append(buf []byte, m cdr.Message) ([]byte, error) { return cdr.Append(buf, m) }
 
 // Unmarshal is [cdr.Unmarshal].
-//
-//go:fix inline
 func Unmarshal(data []byte, m cdr.Message) error { return cdr.Unmarshal(data, m) }
 
 // Put is [cdr.Put].
-//
-//go:fix inline
 func Put[T cdr.Number](e *cdr.Encoder, v T) { cdr.Put(e, v) }
 
 // PutArray is [cdr.PutArray].
-//
-//go:fix inline
 func PutArray[T cdr.Number](e *cdr.Encoder, values []T) { cdr.PutArray(e, values) }
 
 // Get is [cdr.Get].
-//
-//go:fix inline
 func Get[T cdr.Number](d *cdr.Decoder) T { return cdr.Get[T](d) }
 
 // GetArray is [cdr.GetArray].
-//
-//go:fix inline
 func GetArray[T cdr.Number](d *cdr.Decoder, values []T) { cdr.GetArray(d, values) }
 
 // Sequence is [cdr.Sequence].
-//
-//go:fix inline
 func Sequence[T any](d *cdr.Decoder, field string, bound, minSize int) []T {
 	return cdr.Sequence[T](d, field, bound, minSize)
 }

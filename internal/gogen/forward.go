@@ -13,7 +13,8 @@ import (
 var forwarded = strings.Fields("builtin_interfaces diagnostic_msgs geometry_msgs nav_msgs rosgraph_msgs sensor_msgs std_msgs std_srvs")
 
 // Forwards returns the files below ddsbridge/msgs, in which every name stands for
-// the same name below [ShippedPrefix].
+// the same name below [ShippedPrefix]. They have no go:fix directives, which would
+// make go fix import the new package beside the old, as std_msgs0.
 func Forwards(shipped []*rosidl.Message) (map[string][]byte, error) {
 	shipped = slices.SortedFunc(slices.Values(shipped), byName)
 	files := map[string][]byte{}
@@ -25,10 +26,10 @@ func Forwards(shipped []*rosidl.Message) (map[string][]byte, error) {
 			if m.Package() != pkg {
 				continue
 			}
-			f.line("\n//go:fix inline\ntype %s = %s.%[1]s", m.Base(), pkg)
-			f.line("\n//go:fix inline\nfunc New%s() *%s.%[1]s { return %[2]s.New%[1]s() }", m.Base(), pkg)
+			f.line("\ntype %s = %s.%[1]s", m.Base(), pkg)
+			f.line("\nfunc New%s() *%s.%[1]s { return %[2]s.New%[1]s() }", m.Base(), pkg)
 			if len(m.Constants) > 0 {
-				f.line("\n//go:fix inline\nconst (")
+				f.line("\nconst (")
 				for _, c := range m.Constants {
 					f.line("%s_%s = %s.%[1]s_%[2]s", m.Base(), c.Name, pkg)
 				}

@@ -7,14 +7,10 @@ package builtin_interfaces
 
 import "github.com/takt-rt/takt/ros/msgs/builtin_interfaces"
 
-//go:fix inline
 type Duration = builtin_interfaces.Duration
 
-//go:fix inline
 func NewDuration() *builtin_interfaces.Duration { return builtin_interfaces.NewDuration() }
 
-//go:fix inline
 type Time = builtin_interfaces.Time
 
-//go:fix inline
 func NewTime() *builtin_interfaces.Time { return builtin_interfaces.NewTime() }

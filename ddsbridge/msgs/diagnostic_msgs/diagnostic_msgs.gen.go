@@ -7,23 +7,18 @@ package diagnostic_msgs
 
 import "github.com/takt-rt/takt/ros/msgs/diagnostic_msgs"
 
-//go:fix inline
 type DiagnosticArray = diagnostic_msgs.DiagnosticArray
 
-//go:fix inline
 func NewDiagnosticArray() *diagnostic_msgs.DiagnosticArray {
 	return diagnostic_msgs.NewDiagnosticArray()
 }
 
-//go:fix inline
 type DiagnosticStatus = diagnostic_msgs.DiagnosticStatus
 
-//go:fix inline
 func NewDiagnosticStatus() *diagnostic_msgs.DiagnosticStatus {
 	return diagnostic_msgs.NewDiagnosticStatus()
 }
 
-//go:fix inline
 const (
 	DiagnosticStatus_OK    = diagnostic_msgs.DiagnosticStatus_OK
 	DiagnosticStatus_WARN  = diagnostic_msgs.DiagnosticStatus_WARN
@@ -31,40 +26,30 @@ const (
 	DiagnosticStatus_STALE = diagnostic_msgs.DiagnosticStatus_STALE
 )
 
-//go:fix inline
 type KeyValue = diagnostic_msgs.KeyValue
 
-//go:fix inline
 func NewKeyValue() *diagnostic_msgs.KeyValue { return diagnostic_msgs.NewKeyValue() }
 
-//go:fix inline
 type AddDiagnostics_Request = diagnostic_msgs.AddDiagnostics_Request
 
-//go:fix inline
 func NewAddDiagnostics_Request() *diagnostic_msgs.AddDiagnostics_Request {
 	return diagnostic_msgs.NewAddDiagnostics_Request()
 }
 
-//go:fix inline
 type AddDiagnostics_Response = diagnostic_msgs.AddDiagnostics_Response
 
-//go:fix inline
 func NewAddDiagnostics_Response() *diagnostic_msgs.AddDiagnostics_Response {
 	return diagnostic_msgs.NewAddDiagnostics_Response()
 }
 
-//go:fix inline
 type SelfTest_Request = diagnostic_msgs.SelfTest_Request
 
-//go:fix inline
 func NewSelfTest_Request() *diagnostic_msgs.SelfTest_Request {
 	return diagnostic_msgs.NewSelfTest_Request()
 }
 
-//go:fix inline
 type SelfTest_Response = diagnostic_msgs.SelfTest_Response
 
-//go:fix inline
 func NewSelfTest_Response() *diagnostic_msgs.SelfTest_Response {
 	return diagnostic_msgs.NewSelfTest_Response()
 }

@@ -7,212 +7,148 @@ package geometry_msgs
 
 import "github.com/takt-rt/takt/ros/msgs/geometry_msgs"
 
-//go:fix inline
 type Accel = geometry_msgs.Accel
 
-//go:fix inline
 func NewAccel() *geometry_msgs.Accel { return geometry_msgs.NewAccel() }
 
-//go:fix inline
 type AccelStamped = geometry_msgs.AccelStamped
 
-//go:fix inline
 func NewAccelStamped() *geometry_msgs.AccelStamped { return geometry_msgs.NewAccelStamped() }
 
-//go:fix inline
 type AccelWithCovariance = geometry_msgs.AccelWithCovariance
 
-//go:fix inline
 func NewAccelWithCovariance() *geometry_msgs.AccelWithCovariance {
 	return geometry_msgs.NewAccelWithCovariance()
 }
 
-//go:fix inline
 type AccelWithCovarianceStamped = geometry_msgs.AccelWithCovarianceStamped
 
-//go:fix inline
 func NewAccelWithCovarianceStamped() *geometry_msgs.AccelWithCovarianceStamped {
 	return geometry_msgs.NewAccelWithCovarianceStamped()
 }
 
-//go:fix inline
 type Inertia = geometry_msgs.Inertia
 
-//go:fix inline
 func NewInertia() *geometry_msgs.Inertia { return geometry_msgs.NewInertia() }
 
-//go:fix inline
 type InertiaStamped = geometry_msgs.InertiaStamped
 
-//go:fix inline
 func NewInertiaStamped() *geometry_msgs.InertiaStamped { return geometry_msgs.NewInertiaStamped() }
 
-//go:fix inline
 type Point = geometry_msgs.Point
 
-//go:fix inline
 func NewPoint() *geometry_msgs.Point { return geometry_msgs.NewPoint() }
 
-//go:fix inline
 type Point32 = geometry_msgs.Point32
 
-//go:fix inline
 func NewPoint32() *geometry_msgs.Point32 { return geometry_msgs.NewPoint32() }
 
-//go:fix inline
 type PointStamped = geometry_msgs.PointStamped
 
-//go:fix inline
 func NewPointStamped() *geometry_msgs.PointStamped { return geometry_msgs.NewPointStamped() }
 
-//go:fix inline
 type Polygon = geometry_msgs.Polygon
 
-//go:fix inline
 func NewPolygon() *geometry_msgs.Polygon { return geometry_msgs.NewPolygon() }
 
-//go:fix inline
 type PolygonInstance = geometry_msgs.PolygonInstance
 
-//go:fix inline
 func NewPolygonInstance() *geometry_msgs.PolygonInstance { return geometry_msgs.NewPolygonInstance() }
 
-//go:fix inline
 type PolygonInstanceStamped = geometry_msgs.PolygonInstanceStamped
 
-//go:fix inline
 func NewPolygonInstanceStamped() *geometry_msgs.PolygonInstanceStamped {
 	return geometry_msgs.NewPolygonInstanceStamped()
 }
 
-//go:fix inline
 type PolygonStamped = geometry_msgs.PolygonStamped
 
-//go:fix inline
 func NewPolygonStamped() *geometry_msgs.PolygonStamped { return geometry_msgs.NewPolygonStamped() }
 
-//go:fix inline
 type Pose = geometry_msgs.Pose
 
-//go:fix inline
 func NewPose() *geometry_msgs.Pose { return geometry_msgs.NewPose() }
 
-//go:fix inline
 type Pose2D = geometry_msgs.Pose2D
 
-//go:fix inline
 func NewPose2D() *geometry_msgs.Pose2D { return geometry_msgs.NewPose2D() }
 
-//go:fix inline
 type PoseArray = geometry_msgs.PoseArray
 
-//go:fix inline
 func NewPoseArray() *geometry_msgs.PoseArray { return geometry_msgs.NewPoseArray() }
 
-//go:fix inline
 type PoseStamped = geometry_msgs.PoseStamped
 
-//go:fix inline
 func NewPoseStamped() *geometry_msgs.PoseStamped { return geometry_msgs.NewPoseStamped() }
 
-//go:fix inline
 type PoseWithCovariance = geometry_msgs.PoseWithCovariance
 
-//go:fix inline
 func NewPoseWithCovariance() *geometry_msgs.PoseWithCovariance {
 	return geometry_msgs.NewPoseWithCovariance()
 }
 
-//go:fix inline
 type PoseWithCovarianceStamped = geometry_msgs.PoseWithCovarianceStamped
 
-//go:fix inline
 func NewPoseWithCovarianceStamped() *geometry_msgs.PoseWithCovarianceStamped {
 	return geometry_msgs.NewPoseWithCovarianceStamped()
 }
 
-//go:fix inline
 type Quaternion = geometry_msgs.Quaternion
 
-//go:fix inline
 func NewQuaternion() *geometry_msgs.Quaternion { return geometry_msgs.NewQuaternion() }
 
-//go:fix inline
 type QuaternionStamped = geometry_msgs.QuaternionStamped
 
-//go:fix inline
 func NewQuaternionStamped() *geometry_msgs.QuaternionStamped {
 	return geometry_msgs.NewQuaternionStamped()
 }
 
-//go:fix inline
 type Transform = geometry_msgs.Transform
 
-//go:fix inline
 func NewTransform() *geometry_msgs.Transform { return geometry_msgs.NewTransform() }
 
-//go:fix inline
 type TransformStamped = geometry_msgs.TransformStamped
 
-//go:fix inline
 func NewTransformStamped() *geometry_msgs.TransformStamped {
 	return geometry_msgs.NewTransformStamped()
 }
 
-//go:fix inline
 type Twist = geometry_msgs.Twist
 
-//go:fix inline
 func NewTwist() *geometry_msgs.Twist { return geometry_msgs.NewTwist() }
 
-//go:fix inline
 type TwistStamped = geometry_msgs.TwistStamped
 
-//go:fix inline
 func NewTwistStamped() *geometry_msgs.TwistStamped { return geometry_msgs.NewTwistStamped() }
 
-//go:fix inline
 type TwistWithCovariance = geometry_msgs.TwistWithCovariance
 
-//go:fix inline
 func NewTwistWithCovariance() *geometry_msgs.TwistWithCovariance {
 	return geometry_msgs.NewTwistWithCovariance()
 }
 
-//go:fix inline
 type TwistWithCovarianceStamped = geometry_msgs.TwistWithCovarianceStamped
 
-//go:fix inline
 func NewTwistWithCovarianceStamped() *geometry_msgs.TwistWithCovarianceStamped {
 	return geometry_msgs.NewTwistWithCovarianceStamped()
 }
 
-//go:fix inline
 type Vector3 = geometry_msgs.Vector3
 
-//go:fix inline
 func NewVector3() *geometry_msgs.Vector3 { return geometry_msgs.NewVector3() }
 
-//go:fix inline
 type Vector3Stamped = geometry_msgs.Vector3Stamped
 
-//go:fix inline
 func NewVector3Stamped() *geometry_msgs.Vector3Stamped { return geometry_msgs.NewVector3Stamped() }
 
-//go:fix inline
 type VelocityStamped = geometry_msgs.VelocityStamped
 
-//go:fix inline
 func NewVelocityStamped() *geometry_msgs.VelocityStamped { return geometry_msgs.NewVelocityStamped() }
 
-//go:fix inline
 type Wrench = geometry_msgs.Wrench
 
-//go:fix inline
 func NewWrench() *geometry_msgs.Wrench { return geometry_msgs.NewWrench() }
 
-//go:fix inline
 type WrenchStamped = geometry_msgs.WrenchStamped
 
-//go:fix inline
 func NewWrenchStamped() *geometry_msgs.WrenchStamped { return geometry_msgs.NewWrenchStamped() }

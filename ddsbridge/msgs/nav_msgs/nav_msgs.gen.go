@@ -7,73 +7,50 @@ package nav_msgs
 
 import "github.com/takt-rt/takt/ros/msgs/nav_msgs"
 
-//go:fix inline
 type GridCells = nav_msgs.GridCells
 
-//go:fix inline
 func NewGridCells() *nav_msgs.GridCells { return nav_msgs.NewGridCells() }
 
-//go:fix inline
 type MapMetaData = nav_msgs.MapMetaData
 
-//go:fix inline
 func NewMapMetaData() *nav_msgs.MapMetaData { return nav_msgs.NewMapMetaData() }
 
-//go:fix inline
 type OccupancyGrid = nav_msgs.OccupancyGrid
 
-//go:fix inline
 func NewOccupancyGrid() *nav_msgs.OccupancyGrid { return nav_msgs.NewOccupancyGrid() }
 
-//go:fix inline
 type Odometry = nav_msgs.Odometry
 
-//go:fix inline
 func NewOdometry() *nav_msgs.Odometry { return nav_msgs.NewOdometry() }
 
-//go:fix inline
 type Path = nav_msgs.Path
 
-//go:fix inline
 func NewPath() *nav_msgs.Path { return nav_msgs.NewPath() }
 
-//go:fix inline
 type GetMap_Request = nav_msgs.GetMap_Request
 
-//go:fix inline
 func NewGetMap_Request() *nav_msgs.GetMap_Request { return nav_msgs.NewGetMap_Request() }
 
-//go:fix inline
 type GetMap_Response = nav_msgs.GetMap_Response
 
-//go:fix inline
 func NewGetMap_Response() *nav_msgs.GetMap_Response { return nav_msgs.NewGetMap_Response() }
 
-//go:fix inline
 type GetPlan_Request = nav_msgs.GetPlan_Request
 
-//go:fix inline
 func NewGetPlan_Request() *nav_msgs.GetPlan_Request { return nav_msgs.NewGetPlan_Request() }
 
-//go:fix inline
 type GetPlan_Response = nav_msgs.GetPlan_Response
 
-//go:fix inline
 func NewGetPlan_Response() *nav_msgs.GetPlan_Response { return nav_msgs.NewGetPlan_Response() }
 
-//go:fix inline
 type LoadMap_Request = nav_msgs.LoadMap_Request
 
-//go:fix inline
 func NewLoadMap_Request() *nav_msgs.LoadMap_Request { return nav_msgs.NewLoadMap_Request() }
 
-//go:fix inline
 type LoadMap_Response = nav_msgs.LoadMap_Response
 
-//go:fix inline
 func NewLoadMap_Response() *nav_msgs.LoadMap_Response { return nav_msgs.NewLoadMap_Response() }
 
-//go:fix inline
 const (
 	LoadMap_Response_RESULT_SUCCESS              = nav_msgs.LoadMap_Response_RESULT_SUCCESS
 	LoadMap_Response_RESULT_MAP_DOES_NOT_EXIST   = nav_msgs.LoadMap_Response_RESULT_MAP_DOES_NOT_EXIST
@@ -82,14 +59,10 @@ const (
 	LoadMap_Response_RESULT_UNDEFINED_FAILURE    = nav_msgs.LoadMap_Response_RESULT_UNDEFINED_FAILURE
 )
 
-//go:fix inline
 type SetMap_Request = nav_msgs.SetMap_Request
 
-//go:fix inline
 func NewSetMap_Request() *nav_msgs.SetMap_Request { return nav_msgs.NewSetMap_Request() }
 
-//go:fix inline
 type SetMap_Response = nav_msgs.SetMap_Response
 
-//go:fix inline
 func NewSetMap_Response() *nav_msgs.SetMap_Response { return nav_msgs.NewSetMap_Response() }

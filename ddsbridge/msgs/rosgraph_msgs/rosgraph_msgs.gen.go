@@ -7,8 +7,6 @@ package rosgraph_msgs
 
 import "github.com/takt-rt/takt/ros/msgs/rosgraph_msgs"
 
-//go:fix inline
 type Clock = rosgraph_msgs.Clock
 
-//go:fix inline
 func NewClock() *rosgraph_msgs.Clock { return rosgraph_msgs.NewClock() }

@@ -7,13 +7,10 @@ package sensor_msgs
 
 import "github.com/takt-rt/takt/ros/msgs/sensor_msgs"
 
-//go:fix inline
 type BatteryState = sensor_msgs.BatteryState
 
-//go:fix inline
 func NewBatteryState() *sensor_msgs.BatteryState { return sensor_msgs.NewBatteryState() }
 
-//go:fix inline
 const (
 	BatteryState_POWER_SUPPLY_STATUS_UNKNOWN               = sensor_msgs.BatteryState_POWER_SUPPLY_STATUS_UNKNOWN
 	BatteryState_POWER_SUPPLY_STATUS_CHARGING              = sensor_msgs.BatteryState_POWER_SUPPLY_STATUS_CHARGING
@@ -40,120 +37,84 @@ const (
 	BatteryState_POWER_SUPPLY_TECHNOLOGY_VRLA              = sensor_msgs.BatteryState_POWER_SUPPLY_TECHNOLOGY_VRLA
 )
 
-//go:fix inline
 type CameraInfo = sensor_msgs.CameraInfo
 
-//go:fix inline
 func NewCameraInfo() *sensor_msgs.CameraInfo { return sensor_msgs.NewCameraInfo() }
 
-//go:fix inline
 type ChannelFloat32 = sensor_msgs.ChannelFloat32
 
-//go:fix inline
 func NewChannelFloat32() *sensor_msgs.ChannelFloat32 { return sensor_msgs.NewChannelFloat32() }
 
-//go:fix inline
 type CompressedImage = sensor_msgs.CompressedImage
 
-//go:fix inline
 func NewCompressedImage() *sensor_msgs.CompressedImage { return sensor_msgs.NewCompressedImage() }
 
-//go:fix inline
 type FluidPressure = sensor_msgs.FluidPressure
 
-//go:fix inline
 func NewFluidPressure() *sensor_msgs.FluidPressure { return sensor_msgs.NewFluidPressure() }
 
-//go:fix inline
 type Illuminance = sensor_msgs.Illuminance
 
-//go:fix inline
 func NewIlluminance() *sensor_msgs.Illuminance { return sensor_msgs.NewIlluminance() }
 
-//go:fix inline
 type Image = sensor_msgs.Image
 
-//go:fix inline
 func NewImage() *sensor_msgs.Image { return sensor_msgs.NewImage() }
 
-//go:fix inline
 type Imu = sensor_msgs.Imu
 
-//go:fix inline
 func NewImu() *sensor_msgs.Imu { return sensor_msgs.NewImu() }
 
-//go:fix inline
 type JointState = sensor_msgs.JointState
 
-//go:fix inline
 func NewJointState() *sensor_msgs.JointState { return sensor_msgs.NewJointState() }
 
-//go:fix inline
 type Joy = sensor_msgs.Joy
 
-//go:fix inline
 func NewJoy() *sensor_msgs.Joy { return sensor_msgs.NewJoy() }
 
-//go:fix inline
 type JoyFeedback = sensor_msgs.JoyFeedback
 
-//go:fix inline
 func NewJoyFeedback() *sensor_msgs.JoyFeedback { return sensor_msgs.NewJoyFeedback() }
 
-//go:fix inline
 const (
 	JoyFeedback_TYPE_LED    = sensor_msgs.JoyFeedback_TYPE_LED
 	JoyFeedback_TYPE_RUMBLE = sensor_msgs.JoyFeedback_TYPE_RUMBLE
 	JoyFeedback_TYPE_BUZZER = sensor_msgs.JoyFeedback_TYPE_BUZZER
 )
 
-//go:fix inline
 type JoyFeedbackArray = sensor_msgs.JoyFeedbackArray
 
-//go:fix inline
 func NewJoyFeedbackArray() *sensor_msgs.JoyFeedbackArray { return sensor_msgs.NewJoyFeedbackArray() }
 
-//go:fix inline
 type LaserEcho = sensor_msgs.LaserEcho
 
-//go:fix inline
 func NewLaserEcho() *sensor_msgs.LaserEcho { return sensor_msgs.NewLaserEcho() }
 
-//go:fix inline
 type LaserScan = sensor_msgs.LaserScan
 
-//go:fix inline
 func NewLaserScan() *sensor_msgs.LaserScan { return sensor_msgs.NewLaserScan() }
 
-//go:fix inline
 type MagneticField = sensor_msgs.MagneticField
 
-//go:fix inline
 func NewMagneticField() *sensor_msgs.MagneticField { return sensor_msgs.NewMagneticField() }
 
-//go:fix inline
 type MultiDOFJointState = sensor_msgs.MultiDOFJointState
 
-//go:fix inline
 func NewMultiDOFJointState() *sensor_msgs.MultiDOFJointState {
 	return sensor_msgs.NewMultiDOFJointState()
 }
 
-//go:fix inline
 type MultiEchoLaserScan = sensor_msgs.MultiEchoLaserScan
 
-//go:fix inline
 func NewMultiEchoLaserScan() *sensor_msgs.MultiEchoLaserScan {
 	return sensor_msgs.NewMultiEchoLaserScan()
 }
 
-//go:fix inline
 type NavSatFix = sensor_msgs.NavSatFix
 
-//go:fix inline
 func NewNavSatFix() *sensor_msgs.NavSatFix { return sensor_msgs.NewNavSatFix() }
 
-//go:fix inline
 const (
 	NavSatFix_COVARIANCE_TYPE_UNKNOWN        = sensor_msgs.NavSatFix_COVARIANCE_TYPE_UNKNOWN
 	NavSatFix_COVARIANCE_TYPE_APPROXIMATED   = sensor_msgs.NavSatFix_COVARIANCE_TYPE_APPROXIMATED
@@ -161,13 +122,10 @@ const (
 	NavSatFix_COVARIANCE_TYPE_KNOWN          = sensor_msgs.NavSatFix_COVARIANCE_TYPE_KNOWN
 )
 
-//go:fix inline
 type NavSatStatus = sensor_msgs.NavSatStatus
 
-//go:fix inline
 func NewNavSatStatus() *sensor_msgs.NavSatStatus { return sensor_msgs.NewNavSatStatus() }
 
-//go:fix inline
 const (
 	NavSatStatus_STATUS_UNKNOWN  = sensor_msgs.NavSatStatus_STATUS_UNKNOWN
 	NavSatStatus_STATUS_NO_FIX   = sensor_msgs.NavSatStatus_STATUS_NO_FIX
@@ -181,25 +139,18 @@ const (
 	NavSatStatus_SERVICE_GALILEO = sensor_msgs.NavSatStatus_SERVICE_GALILEO
 )
 
-//go:fix inline
 type PointCloud = sensor_msgs.PointCloud
 
-//go:fix inline
 func NewPointCloud() *sensor_msgs.PointCloud { return sensor_msgs.NewPointCloud() }
 
-//go:fix inline
 type PointCloud2 = sensor_msgs.PointCloud2
 
-//go:fix inline
 func NewPointCloud2() *sensor_msgs.PointCloud2 { return sensor_msgs.NewPointCloud2() }
 
-//go:fix inline
 type PointField = sensor_msgs.PointField
 
-//go:fix inline
 func NewPointField() *sensor_msgs.PointField { return sensor_msgs.NewPointField() }
 
-//go:fix inline
 const (
 	PointField_INT8    = sensor_msgs.PointField_INT8
 	PointField_UINT8   = sensor_msgs.PointField_UINT8
@@ -211,54 +162,39 @@ const (
 	PointField_FLOAT64 = sensor_msgs.PointField_FLOAT64
 )
 
-//go:fix inline
 type Range = sensor_msgs.Range
 
-//go:fix inline
 func NewRange() *sensor_msgs.Range { return sensor_msgs.NewRange() }
 
-//go:fix inline
 const (
 	Range_ULTRASOUND = sensor_msgs.Range_ULTRASOUND
 	Range_INFRARED   = sensor_msgs.Range_INFRARED
 )
 
-//go:fix inline
 type RegionOfInterest = sensor_msgs.RegionOfInterest
 
-//go:fix inline
 func NewRegionOfInterest() *sensor_msgs.RegionOfInterest { return sensor_msgs.NewRegionOfInterest() }
 
-//go:fix inline
 type RelativeHumidity = sensor_msgs.RelativeHumidity
 
-//go:fix inline
 func NewRelativeHumidity() *sensor_msgs.RelativeHumidity { return sensor_msgs.NewRelativeHumidity() }
 
-//go:fix inline
 type Temperature = sensor_msgs.Temperature
 
-//go:fix inline
 func NewTemperature() *sensor_msgs.Temperature { return sensor_msgs.NewTemperature() }
 
-//go:fix inline
 type TimeReference = sensor_msgs.TimeReference
 
-//go:fix inline
 func NewTimeReference() *sensor_msgs.TimeReference { return sensor_msgs.NewTimeReference() }
 
-//go:fix inline
 type SetCameraInfo_Request = sensor_msgs.SetCameraInfo_Request
 
-//go:fix inline
 func NewSetCameraInfo_Request() *sensor_msgs.SetCameraInfo_Request {
 	return sensor_msgs.NewSetCameraInfo_Request()
 }
 
-//go:fix inline
 type SetCameraInfo_Response = sensor_msgs.SetCameraInfo_Response
 
-//go:fix inline
 func NewSetCameraInfo_Response() *sensor_msgs.SetCameraInfo_Response {
 	return sensor_msgs.NewSetCameraInfo_Response()
 }

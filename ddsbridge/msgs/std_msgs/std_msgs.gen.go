@@ -7,182 +7,122 @@ package std_msgs
 
 import "github.com/takt-rt/takt/ros/msgs/std_msgs"
 
-//go:fix inline
 type Bool = std_msgs.Bool
 
-//go:fix inline
 func NewBool() *std_msgs.Bool { return std_msgs.NewBool() }
 
-//go:fix inline
 type Byte = std_msgs.Byte
 
-//go:fix inline
 func NewByte() *std_msgs.Byte { return std_msgs.NewByte() }
 
-//go:fix inline
 type ByteMultiArray = std_msgs.ByteMultiArray
 
-//go:fix inline
 func NewByteMultiArray() *std_msgs.ByteMultiArray { return std_msgs.NewByteMultiArray() }
 
-//go:fix inline
 type Char = std_msgs.Char
 
-//go:fix inline
 func NewChar() *std_msgs.Char { return std_msgs.NewChar() }
 
-//go:fix inline
 type ColorRGBA = std_msgs.ColorRGBA
 
-//go:fix inline
 func NewColorRGBA() *std_msgs.ColorRGBA { return std_msgs.NewColorRGBA() }
 
-//go:fix inline
 type Empty = std_msgs.Empty
 
-//go:fix inline
 func NewEmpty() *std_msgs.Empty { return std_msgs.NewEmpty() }
 
-//go:fix inline
 type Float32 = std_msgs.Float32
 
-//go:fix inline
 func NewFloat32() *std_msgs.Float32 { return std_msgs.NewFloat32() }
 
-//go:fix inline
 type Float32MultiArray = std_msgs.Float32MultiArray
 
-//go:fix inline
 func NewFloat32MultiArray() *std_msgs.Float32MultiArray { return std_msgs.NewFloat32MultiArray() }
 
-//go:fix inline
 type Float64 = std_msgs.Float64
 
-//go:fix inline
 func NewFloat64() *std_msgs.Float64 { return std_msgs.NewFloat64() }
 
-//go:fix inline
 type Float64MultiArray = std_msgs.Float64MultiArray
 
-//go:fix inline
 func NewFloat64MultiArray() *std_msgs.Float64MultiArray { return std_msgs.NewFloat64MultiArray() }
 
-//go:fix inline
 type Header = std_msgs.Header
 
-//go:fix inline
 func NewHeader() *std_msgs.Header { return std_msgs.NewHeader() }
 
-//go:fix inline
 type Int16 = std_msgs.Int16
 
-//go:fix inline
 func NewInt16() *std_msgs.Int16 { return std_msgs.NewInt16() }
 
-//go:fix inline
 type Int16MultiArray = std_msgs.Int16MultiArray
 
-//go:fix inline
 func NewInt16MultiArray() *std_msgs.Int16MultiArray { return std_msgs.NewInt16MultiArray() }
 
-//go:fix inline
 type Int32 = std_msgs.Int32
 
-//go:fix inline
 func NewInt32() *std_msgs.Int32 { return std_msgs.NewInt32() }
 
-//go:fix inline
 type Int32MultiArray = std_msgs.Int32MultiArray
 
-//go:fix inline
 func NewInt32MultiArray() *std_msgs.Int32MultiArray { return std_msgs.NewInt32MultiArray() }
 
-//go:fix inline
 type Int64 = std_msgs.Int64
 
-//go:fix inline
 func NewInt64() *std_msgs.Int64 { return std_msgs.NewInt64() }
 
-//go:fix inline
 type Int64MultiArray = std_msgs.Int64MultiArray
 
-//go:fix inline
 func NewInt64MultiArray() *std_msgs.Int64MultiArray { return std_msgs.NewInt64MultiArray() }
 
-//go:fix inline
 type Int8 = std_msgs.Int8
 
-//go:fix inline
 func NewInt8() *std_msgs.Int8 { return std_msgs.NewInt8() }
 
-//go:fix inline
 type Int8MultiArray = std_msgs.Int8MultiArray
 
-//go:fix inline
 func NewInt8MultiArray() *std_msgs.Int8MultiArray { return std_msgs.NewInt8MultiArray() }
 
-//go:fix inline
 type MultiArrayDimension = std_msgs.MultiArrayDimension
 
-//go:fix inline
 func NewMultiArrayDimension() *std_msgs.MultiArrayDimension { return std_msgs.NewMultiArrayDimension() }
 
-//go:fix inline
 type MultiArrayLayout = std_msgs.MultiArrayLayout
 
-//go:fix inline
 func NewMultiArrayLayout() *std_msgs.MultiArrayLayout { return std_msgs.NewMultiArrayLayout() }
 
-//go:fix inline
 type String = std_msgs.String
 
-//go:fix inline
 func NewString() *std_msgs.String { return std_msgs.NewString() }
 
-//go:fix inline
 type UInt16 = std_msgs.UInt16
 
-//go:fix inline
 func NewUInt16() *std_msgs.UInt16 { return std_msgs.NewUInt16() }
 
-//go:fix inline
 type UInt16MultiArray = std_msgs.UInt16MultiArray
 
-//go:fix inline
 func NewUInt16MultiArray() *std_msgs.UInt16MultiArray { return std_msgs.NewUInt16MultiArray() }
 
-//go:fix inline
 type UInt32 = std_msgs.UInt32
 
-//go:fix inline
 func NewUInt32() *std_msgs.UInt32 { return std_msgs.NewUInt32() }
 
-//go:fix inline
 type UInt32MultiArray = std_msgs.UInt32MultiArray
 
-//go:fix inline
 func NewUInt32MultiArray() *std_msgs.UInt32MultiArray { return std_msgs.NewUInt32MultiArray() }
 
-//go:fix inline
 type UInt64 = std_msgs.UInt64
 
-//go:fix inline
 func NewUInt64() *std_msgs.UInt64 { return std_msgs.NewUInt64() }
 
-//go:fix inline
 type UInt64MultiArray = std_msgs.UInt64MultiArray
 
-//go:fix inline
 func NewUInt64MultiArray() *std_msgs.UInt64MultiArray { return std_msgs.NewUInt64MultiArray() }
 
-//go:fix inline
 type UInt8 = std_msgs.UInt8
 
-//go:fix inline
 func NewUInt8() *std_msgs.UInt8 { return std_msgs.NewUInt8() }
 
-//go:fix inline
 type UInt8MultiArray = std_msgs.UInt8MultiArray
 
-//go:fix inline
 func NewUInt8MultiArray() *std_msgs.UInt8MultiArray { return std_msgs.NewUInt8MultiArray() }

@@ -7,38 +7,26 @@ package std_srvs
 
 import "github.com/takt-rt/takt/ros/msgs/std_srvs"
 
-//go:fix inline
 type Empty_Request = std_srvs.Empty_Request
 
-//go:fix inline
 func NewEmpty_Request() *std_srvs.Empty_Request { return std_srvs.NewEmpty_Request() }
 
-//go:fix inline
 type Empty_Response = std_srvs.Empty_Response
 
-//go:fix inline
 func NewEmpty_Response() *std_srvs.Empty_Response { return std_srvs.NewEmpty_Response() }
 
-//go:fix inline
 type SetBool_Request = std_srvs.SetBool_Request
 
-//go:fix inline
 func NewSetBool_Request() *std_srvs.SetBool_Request { return std_srvs.NewSetBool_Request() }
 
-//go:fix inline
 type SetBool_Response = std_srvs.SetBool_Response
 
-//go:fix inline
 func NewSetBool_Response() *std_srvs.SetBool_Response { return std_srvs.NewSetBool_Response() }
 
-//go:fix inline
 type Trigger_Request = std_srvs.Trigger_Request
 
-//go:fix inline
 func NewTrigger_Request() *std_srvs.Trigger_Request { return std_srvs.NewTrigger_Request() }
 
-//go:fix inline
 type Trigger_Response = std_srvs.Trigger_Response
 
-//go:fix inline
 func NewTrigger_Response() *std_srvs.Trigger_Response { return std_srvs.NewTrigger_Response() }
