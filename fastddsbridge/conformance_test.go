@@ -1,14 +1,26 @@
 package fastddsbridge_test
 
 import (
+	"fmt"
+	"os"
 	"testing"
 
 	"github.com/takt-rt/takt/fastddsbridge"
 	"github.com/takt-rt/takt/ros/rostest"
 )
 
-var suite = rostest.Suite{Transport: fastddsbridge.Transport{LocalhostOnly: true}, Domain: 70}
+var (
+	local = fastddsbridge.Transport{LocalhostOnly: true}
+	suite = rostest.Suite{Transport: local, Domain: 70}
+)
 
-func TestMain(m *testing.M) { suite.Main(m) }
+func TestMain(m *testing.M) {
+	if len(os.Args) < 3 || os.Args[1] != greeterRole {
+		suite.Main(m)
+	} else if err := greet(os.Args[2], os.Args[3:]); err != nil {
+		fmt.Println("failed:", err)
+		os.Exit(1)
+	}
+}
 
 func TestConformance(t *testing.T) { suite.Run(t) }

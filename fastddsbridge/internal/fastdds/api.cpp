@@ -77,5 +77,3 @@ void takt_fastdds_close(takt_link *link, char **error) {
     delete link;
   });
 }
-
-const char *takt_fastdds_version(void) { return takt::version; }

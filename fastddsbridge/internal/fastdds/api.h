@@ -91,8 +91,11 @@ struct takt_endpoint {
 struct takt_status {
   int matched;
   uint64_t lapses;
-  const char *unfit; // NULL, or a text that is never freed
+  bool unfit; // a client has a TAKT_CYCLONE_SERVER
 };
+
+#define TAKT_CYCLONE_SERVER \
+  "its server is on rmw_cyclonedds_cpp or ddsbridge, and would misread a request from Fast DDS: use ddsbridge here, or rmw_fastrtps_cpp there"
 
 takt_link *takt_fastdds_open(takt_participant *participant, const struct takt_endpoint *endpoint, takt_wire *wire,
                              struct takt_guid *reader, struct takt_guid *writer, char **error);
@@ -103,8 +106,6 @@ struct takt_status takt_fastdds_status(const takt_link *link);
 // Waits for readers to have what was written, and says whether they do. The sending thread has ended.
 bool takt_fastdds_settle(takt_link *link, int64_t nanoseconds);
 void takt_fastdds_close(takt_link *link, char **error);
-
-const char *takt_fastdds_version(void);
 
 #ifdef __cplusplus
 }

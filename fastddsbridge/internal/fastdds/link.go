@@ -19,6 +19,8 @@ var kinds = map[traffic.Kind]uint32{
 	traffic.Service: C.TAKT_SERVICE, traffic.Client: C.TAKT_CLIENT,
 }
 
+var errUnfit = errors.New(C.TAKT_CYCLONE_SERVER)
+
 // Link is the reader and the writer of an endpoint.
 type Link struct{ c *C.takt_link }
 
@@ -45,12 +47,12 @@ func (p *Participant) Open(e transport.Endpoint, reader, writer *rmwdds.Sighting
 	return l, nil
 }
 
-// Status returns Matched, Lapses and Unfit. It does not block.
+// Status returns Matched, Lapses and Unfit. It neither blocks nor allocates.
 func (l Link) Status() transport.Status {
 	c := C.takt_fastdds_status(l.c)
 	s := transport.Status{Matched: int(c.matched), Lapses: uint64(c.lapses)}
-	if c.unfit != nil {
-		s.Unfit = errors.New(C.GoString(c.unfit))
+	if c.unfit {
+		s.Unfit = errUnfit
 	}
 	return s
 }

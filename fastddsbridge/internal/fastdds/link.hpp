@@ -33,8 +33,6 @@ class Link final : dds::DataReaderListener, dds::DataWriterListener {
   // How long a best-effort message gets to stay ahead of the news that its writer has gone.
   static constexpr std::chrono::milliseconds head_start{20};
 
-  static constexpr const char *cyclone_server = "its server is on rmw_cyclonedds_cpp or ddsbridge, and would misread a request from Fast DDS: "
-                                                "use ddsbridge here, or rmw_fastrtps_cpp there";
   static constexpr const char *cyclone_client = "a client on rmw_cyclonedds_cpp or ddsbridge sent a request that Fast DDS cannot answer: "
                                                 "use ddsbridge here, or rmw_fastrtps_cpp there";
 
@@ -130,8 +128,9 @@ class Link final : dds::DataReaderListener, dds::DataWriterListener {
   }
 
   void on_sample_lost(dds::DataReader *, const dds::SampleLostStatus &status) override {
+    constexpr const char *missing = "the network dropped it, or its writer no longer had it when it was asked for again";
     // A client cannot tell whose responses it missed, and its own show as calls that time out.
-    if (kind_ != TAKT_CLIENT) takt_wire_lose(wire_, TAKT_IN_TRANSIT, static_cast<uint64_t>(status.total_count_change), nullptr);
+    if (kind_ != TAKT_CLIENT) takt_wire_lose(wire_, TAKT_IN_TRANSIT, static_cast<uint64_t>(status.total_count_change), missing);
   }
 
   void on_data_available(dds::DataReader *reader) override {
@@ -200,7 +199,7 @@ class Link final : dds::DataReaderListener, dds::DataWriterListener {
       if (takt_wire_closing(wire_)) return "no server had matched";
       std::this_thread::sleep_for(std::chrono::milliseconds(2));
     }
-    return unfit_ ? cyclone_server : nullptr;
+    return unfit_ ? TAKT_CYCLONE_SERVER : nullptr;
   }
 
   bool acknowledged(int64_t nanoseconds) { return ok(writer_->wait_for_acknowledgments(duration(nanoseconds))); }
@@ -268,7 +267,7 @@ public:
     return nullptr;
   }
 
-  takt_status status() const { return {matched_, lapses_, unfit_ ? cyclone_server : nullptr}; }
+  takt_status status() const { return {matched_, lapses_, unfit_}; }
 
   bool settle(int64_t nanoseconds) {
     if (last_write_ == Clock::time_point()) return true;
@@ -281,7 +280,7 @@ public:
   void close() {
     if (reader_) participant_.close(reader_);
     if (writer_) participant_.close(writer_);
-    if (!early_.empty()) takt_wire_lose(wire_, TAKT_CLOSED, early_.size(), nullptr);
+    if (!early_.empty()) takt_wire_lose(wire_, TAKT_CLOSED, early_.size(), "its client's reader had not matched");
   }
 };
 

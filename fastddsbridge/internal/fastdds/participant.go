@@ -27,9 +27,6 @@ import (
 	"github.com/takt-rt/takt/ros/transport"
 )
 
-// Version returns that of the Fast DDS whose headers were compiled.
-func Version() string { return C.GoString(C.takt_fastdds_version()) }
-
 // threadName is what Fast DDS 2's threads inherit. Fast DDS 3 names its own.
 const threadName = "takt-fastdds"
 

@@ -58,7 +58,6 @@ protected:
 
 namespace rtps = eprosima::fastdds::rtps;
 using Duration = dds::Duration_t;
-constexpr const char *version = FASTDDS_VERSION_STR;
 
 inline bool ok(dds::ReturnCode_t code) { return code == dds::RETCODE_OK; }
 inline bool write(dds::DataWriter &writer, Bytes bytes, rtps::WriteParams &params) { return ok(writer.write(&bytes, params)); }
@@ -68,7 +67,6 @@ inline Duration &heartbeat_period(dds::DataWriterQos &qos) { return qos.reliable
 
 namespace rtps = eprosima::fastrtps::rtps;
 using Duration = eprosima::fastrtps::Duration_t;
-constexpr const char *version = FASTRTPS_VERSION_STR;
 
 inline bool ok(eprosima::fastrtps::types::ReturnCode_t code) { return code == eprosima::fastrtps::types::ReturnCode_t::RETCODE_OK; }
 inline bool write(dds::DataWriter &writer, Bytes bytes, rtps::WriteParams &params) { return writer.write(&bytes, params); }
