@@ -22,6 +22,7 @@ var (
 // A network is what the environment says of where to find other nodes.
 type network struct {
 	rmwdds.Discovery
+	udpOnly  bool
 	profiles []string
 	servers  []string
 }
@@ -37,6 +38,8 @@ func readNetwork(localhostOnly bool) (n network, err error) {
 			n.servers = append(n.servers, value)
 		}
 	}
+	// Fast DDS 2.9 does not know the variable, and later ones apply it only to their own choice of transports.
+	n.udpOnly = os.Getenv("FASTDDS_BUILTIN_TRANSPORTS") == "UDPv4"
 	if localhostOnly {
 		return n, nil
 	}
@@ -63,7 +66,7 @@ func readNetwork(localhostOnly bool) (n network, err error) {
 
 // participant describes a member of the network. files is nil for one that is not secured.
 func (n network) participant(enclave string, files *rmwdds.SecurityFiles) (fastdds.Config, error) {
-	c := fastdds.Config{Discovery: n.Discovery, Profiles: n.profiles, Name: enclave, UserData: rmwdds.UserPair("enclave", enclave)}
+	c := fastdds.Config{Discovery: n.Discovery, UDPOnly: n.udpOnly, Profiles: n.profiles, Name: enclave, UserData: rmwdds.UserPair("enclave", enclave)}
 	if files != nil {
 		c.Properties = securityProperties(files)
 	}
@@ -74,6 +77,9 @@ func (n network) participant(enclave string, files *rmwdds.SecurityFiles) (fastd
 			return c, fmt.Errorf("ROS_STATIC_PEERS: no IPv4 address for %q: %w", host, err)
 		}
 		c.Peers = append(c.Peers, address.IP.String())
+	}
+	if n.profiles != nil && (n.Range == rmwdds.Subnet || n.Range == rmwdds.SystemDefault) {
+		return c, nil // the profile may have made more room
 	}
 	return c, n.checkRoom()
 }

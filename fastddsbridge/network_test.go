@@ -126,26 +126,34 @@ func TestLastDomainCanBeJoined(t *testing.T) {
 	start(t, "ip", near.Command("ROS_DOMAIN_ID=232", self, greeterRole, "n", localhostOnly)...)
 }
 
-func TestSharedMemoryIsOpenedAndRemoved(t *testing.T) {
-	peer := greeter(t, "peer", localhostOnly)
-	heard, _ := listen(join(t, local, "n", ros.Options{}), "/names", latched)
-	heard.Await(t, 1)
-	// A process maps another's segment only to read a message from it.
-	var segments []string
+// segments lists the shared memory that this process has mapped: its own, and that
+// of each peer from which it has read a message there.
+func segments() (files []string) {
 	for line := range strings.Lines(string(testtool.Must(os.ReadFile("/proc/self/maps")))) {
 		if fields := strings.Fields(line); len(fields) == 6 && segmentName.MatchString(fields[5]) {
-			segments = append(segments, fields[5])
+			files = append(files, fields[5])
 		}
 	}
-	testtool.Equal(t, "the segments", len(segments), 2)
-	testtool.Equal(t, "the peer's status", peer.End(syscall.SIGTERM), 0)
-	left := 0
-	for _, file := range segments {
-		if _, err := os.Stat(file); err == nil {
-			left++
+	return files
+}
+
+func TestSharedMemoryIsUsedAndRemoved(t *testing.T) {
+	for transports, want := range map[string]int{"DEFAULT": 2, "UDPv4": 0} {
+		var files []string
+		t.Run(transports, func(t *testing.T) {
+			greeter(t, "peer", localhostOnly)
+			t.Setenv("FASTDDS_BUILTIN_TRANSPORTS", transports)
+			heard, _ := listen(join(t, local, "n", ros.Options{}), "/names", latched)
+			heard.Await(t, 1)
+			files = segments()
+			testtool.Equal(t, "the segments", len(files), want)
+		})
+		for _, file := range files {
+			if _, err := os.Stat(file); err == nil {
+				t.Errorf("%s is left", file)
+			}
 		}
 	}
-	testtool.Equal(t, "the segments that are left", left, 1)
 }
 
 var segmentName = regexp.MustCompile(`^/dev/shm/fast(rtps|dds)_[0-9a-f]{16}$`)

@@ -112,7 +112,7 @@ func TestAgainstROS(t *testing.T) {
 }
 
 func TestAgainstTheROS2Command(t *testing.T) {
-	ddstest.NeedROS(t, "rmw_fastrtps_cpp", "ros2node", "ros2service", "ros2topic")
+	ddstest.NeedROS(t, "rmw_fastrtps_cpp", "rclpy", "ros2node", "ros2service", "ros2topic")
 	t.Setenv("RMW_IMPLEMENTATION", "rmw_fastrtps_cpp")
 	node := robot(t, ros.Options{})
 	heard, _ := listen(node, "/words", ros.QoS{})

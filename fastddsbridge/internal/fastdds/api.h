@@ -39,6 +39,7 @@ struct takt_network {
   uint32_t domain;
   uint32_t slots; // how many participants of one host have ports in the domain
   enum takt_range range;
+  bool udp_only;          // no shared memory, unless the profile lists it
   const char *peers;      // a list of IPv4 addresses
   const char *profiles;   // a list of XML files
   const char *properties; // a list of names, each followed by its value

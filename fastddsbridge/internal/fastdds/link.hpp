@@ -89,7 +89,7 @@ class Link final : dds::DataReaderListener, dds::DataWriterListener {
     } else {
       peers.erase(guid);
     }
-    release_early();
+    release_early(peers.count(guid) ? rtps::GUID_t::unknown() : guid);
     count_peers();
     changed();
   }
@@ -177,12 +177,12 @@ class Link final : dds::DataReaderListener, dds::DataWriterListener {
     early_.push_back(std::move(request));
   }
 
-  void release_early() {
+  void release_early(const rtps::GUID_t &gone) {
     for (auto request = early_.begin(); request != early_.end();) {
       if (readers_.count(request->reader)) {
         const takt_arrival arrival{nullptr, request->bytes.data(), 0, request->bytes.size(), request->id, 0};
         takt_wire_deliver(wire_, &arrival);
-      } else if (!writers_.count(request->writer)) {
+      } else if (request->writer == gone) {
         takt_wire_lose(wire_, TAKT_IN_TRANSIT, 1, "a client left before its reader had matched");
       } else {
         ++request;

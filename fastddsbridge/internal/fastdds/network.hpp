@@ -16,13 +16,15 @@ inline rtps::Locator_t udp(const char *address, uint32_t port = 0) {
 }
 
 // Puts shared memory and UDP in place of the built-in pair, so that UDP can be set up.
-inline void own_transports(dds::DomainParticipantQos &qos, uint32_t slots, bool loopback) {
+inline void own_transports(dds::DomainParticipantQos &qos, const takt_network &network, bool loopback) {
   auto sockets = std::make_shared<transports::UDPv4TransportDescriptor>();
-  sockets->maxInitialPeersRange = slots;
+  if (network.range != TAKT_PROFILE) sockets->maxInitialPeersRange = network.slots;
+  sockets->sendBufferSize = qos.transport().send_socket_buffer_size;
+  sockets->receiveBufferSize = qos.transport().listen_socket_buffer_size;
   if (loopback) sockets->interfaceWhiteList.emplace_back("127.0.0.1");
   qos.transport().use_builtin_transports = false;
   qos.transport().user_transports.push_back(sockets);
-  qos.transport().user_transports.push_back(std::make_shared<transports::SharedMemTransportDescriptor>());
+  if (!network.udp_only) qos.transport().user_transports.push_back(std::make_shared<transports::SharedMemTransportDescriptor>());
 }
 
 // Fast DDS adds its multicast address only if it is given no address at all.
@@ -81,28 +83,29 @@ inline dds::DomainParticipantQos participant_qos(const takt_network &network) {
   each(network.peers, [&](const char *address) { builtin.initialPeersList.push_back(udp(address)); });
   switch (network.range) {
   case TAKT_PROFILE:
+    if (network.udp_only && qos.transport().use_builtin_transports) own_transports(qos, network, false);
     if (*network.peers) { // a list of peers takes the place of the multicast address
       builtin.initialPeersList.push_back(udp("239.255.0.1", qos.wire_protocol().port.getMulticastPort(network.domain)));
     }
     break;
   case TAKT_HOST:
   case TAKT_SEALED:
-    own_transports(qos, network.slots, network.range == TAKT_SEALED);
+    own_transports(qos, network, network.range == TAKT_SEALED);
     listen_only_on(qos, network.range == TAKT_SEALED ? "127.0.0.1" : "0.0.0.0");
     builtin.initialPeersList.push_back(udp("127.0.0.1"));
     break;
   case TAKT_LOOPBACK:
-    own_transports(qos, network.slots, true);
+    own_transports(qos, network, true);
     builtin.initialPeersList.push_back(udp("127.0.0.1"));
     break;
   case TAKT_ALONE:
-    own_transports(qos, network.slots, true);
+    own_transports(qos, network, true);
     listen_only_on(qos, "127.0.0.1");
     builtin.initialPeersList.clear();
     qos.allocation().participants = decltype(qos.allocation().participants)::fixed_size_configuration(1);
     break;
   }
-  builtin.mutation_tries = network.slots - 1;
+  builtin.mutation_tries = std::max(builtin.mutation_tries, network.slots - 1);
   builtin.readerHistoryMemoryPolicy = builtin.writerHistoryMemoryPolicy = rtps::PREALLOCATED_WITH_REALLOC_MEMORY_MODE;
   start_at_first_port(qos, network.domain);
 

@@ -44,6 +44,8 @@ var ranges = map[rmwdds.Range]uint32{
 type Config struct {
 	// Discovery has IPv4 addresses for peers.
 	rmwdds.Discovery
+	// UDPOnly leaves shared memory out, unless a profile lists it.
+	UDPOnly bool
 	// Profiles are XML files.
 	Profiles []string
 	// Properties holds names, each followed by its value. None is empty.
@@ -88,7 +90,7 @@ func Join(config Config) (*Participant, error) {
 	defer t.free()
 	seats, _ := config.Seats()
 	network := C.struct_takt_network{
-		domain: C.uint32_t(config.Domain), slots: C.uint32_t(seats), _range: ranges[config.Range],
+		domain: C.uint32_t(config.Domain), slots: C.uint32_t(seats), _range: ranges[config.Range], udp_only: C.bool(config.UDPOnly),
 		peers: t.list(config.Peers), profiles: t.list(config.Profiles), properties: t.list(config.Properties),
 		name: t.add(config.Name), user_data: t.add(config.UserData),
 	}
