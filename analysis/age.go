@@ -7,8 +7,10 @@ import "slices"
 // stage is the data that reaches a callback in the jobs of one root.
 type stage struct {
 	root *root
-	// reader is the callback of that job that took the data from a store, or nil.
+	// reader is the callback of that job that took the data from a join or a store, or nil.
 	reader *node
+	// awaited is the root whose release ends the wait in that join, if there is just one.
+	awaited *root
 }
 
 // aged bounds how old the data of a stage is.
@@ -16,6 +18,9 @@ type aged struct {
 	stage
 	atRelease trail // of the job
 	atRead    trail // as the reader starts; endless without one
+	// atStop is the age at the release that atRead counts on. If a simulation has
+	// stopped its releases by then, a join still fires with what it holds.
+	atStop trail
 }
 
 // trail is an age, with the last of the waits that add up to it.
@@ -35,6 +40,12 @@ type wait struct {
 
 func (t trail) after(in inlet, taker *root, time int64) trail {
 	return trail{add(t.age, time), &wait{in, taker, time, t.last}}
+}
+
+func (t trail) shortened(by int64) trail {
+	last := *t.last
+	last.time -= by
+	return trail{t.age - by, &last}
 }
 
 // flow follows the data of some roots.
@@ -65,6 +76,9 @@ func (f *flow) ages(n *node) []aged {
 			if a.atRead.age > ages[i].atRead.age {
 				ages[i].atRead = a.atRead
 			}
+			if a.atStop.age > ages[i].atStop.age {
+				ages[i].atStop = a.atStop
+			}
 		}
 		if n.root != nil && slices.Contains(f.from, n.root) {
 			keep(aged{stage: stage{root: n.root}, atRead: trail{age: endless}})
@@ -72,8 +86,10 @@ func (f *flow) ages(n *node) []aged {
 		for input, t := range n.inputs {
 			for _, sender := range f.senders(t) {
 				for _, a := range f.agesOf(sender) {
-					if keep(a); n.join {
+					if n.join {
 						f.fromJoin(inlet{n, input}, a, keep)
+					} else {
+						keep(a)
 					}
 				}
 			}
@@ -101,17 +117,27 @@ func (f *flow) agesOf(n *node) []aged {
 // fromJoin passes on data that a join holds to each job that can fire it. The
 // wait ends when a newer message replaces it, or all the other inputs have one.
 func (f *flow) fromJoin(in inlet, a aged, keep func(aged)) {
-	if cleared := f.copiesOf(a.root, in.node).cleared; cleared != nil && cleared[in.input] {
-		return
+	if f.pairs(in.node, pairing{in.input, a.root, a.root, true}) {
+		keep(a)
 	}
 	others := slices.Delete(slices.Clone(in.inputs), in.input, in.input+1)
-	since := f.since(a.root, in)
+	since, sinceFiring := f.since(a.root, in), f.sinceFiring(a.root, in)
 	for _, r := range f.feedersOf(others...) {
-		by := watcher{root: r}
-		time := min(since.next(in, by, 1), since.filled(in.node, in.input, by))
+		ended := f.pairs(in.node, pairing{in.input, a.root, r, false})
+		if !ended && (r == a.root || !f.pairs(in.node, pairing{in.input, a.root, r, true})) {
+			continue
+		}
+		until := func(by watcher) promise {
+			return sooner(since.next(in, by, 1), sinceFiring.filled(in.node, in.input, by))
+		}
+		time, late := until(watcher{root: r}).seen, until(watcher{r, true})
+		if !ended {
+			time = min(time, f.bounds[a.root.index].response)
+		}
 		renewed := f.writesFirst(r, []inlet{in}, in.node, func(c *copyOf) bool { return c.input != in.input })
 		if time, possible := f.narrow(a.root, r, time, renewed); possible {
-			keep(aged{stage{root: r}, a.atRelease.after(in, r, time), trail{age: endless}})
+			from := a.atRelease
+			keep(aged{stage{r, in.node, late.root}, from.after(in, r, time), from.after(in, r, late.seen), from.after(in, r, late.released)})
 		}
 	}
 }
@@ -128,12 +154,12 @@ func (f *flow) fromStore(in inlet, writers []*node, reader *node, a aged, keep f
 		var writes []inlet
 		for _, writer := range writers {
 			write := inlet{writer, stored}
-			time, untilRead = min(time, since.next(write, watcher{root: r}, 1)), min(untilRead, since.next(write, watcher{r, true}, 1))
+			time, untilRead = min(time, since.next(write, watcher{root: r}, 1).seen), min(untilRead, since.next(write, watcher{r, true}, 1).seen)
 			writes = append(writes, write)
 		}
 		renewed := f.writesFirst(r, writes, reader, func(*copyOf) bool { return true })
 		if time, possible := f.narrow(a.root, r, time, renewed); possible {
-			keep(aged{stage{r, reader}, a.atRelease.after(in, r, time), a.atRelease.after(in, r, untilRead)})
+			keep(aged{stage: stage{root: r, reader: reader}, atRelease: a.atRelease.after(in, r, time), atRead: a.atRelease.after(in, r, untilRead)})
 		}
 	}
 }
@@ -146,6 +172,22 @@ func (p *pathSolver) since(q *root, in inlet) *renewal {
 	})
 }
 
+// sinceFiring is since for the join's last firing before that run. Other inputs
+// keep what they get from then on, and it may be well before the run.
+func (p *pathSolver) sinceFiring(q *root, in inlet) *renewal {
+	since, messages := p.since(q, in), p.copiesOf(q, in.node)
+	own := slices.DeleteFunc(slices.Clone(messages.list), func(c *copyOf) bool { return !in.takes(c) })
+	if len(own) != 1 || len(p.feedersOf(in.inputs[in.input])) != 1 || p.lossy(in.node) {
+		return since
+	}
+	// That firing used the message of an earlier job of q.
+	used := max(p.startOf(q, in, nil).response, since.filled(in.node, in.input, watcher{}).seen)
+	if used == endless {
+		return since
+	}
+	return p.newRenewal(q, func(r *root) int64 { return min(since.after(r), max(0, used-q.period)) })
+}
+
 // writesFirst reports whether each job of r is sure to make one of the writes
 // before any run of the taker that counts.
 func (p *pathSolver) writesFirst(r *root, writes []inlet, taker *node, counts func(*copyOf) bool) bool {
@@ -153,13 +195,12 @@ func (p *pathSolver) writesFirst(r *root, writes []inlet, taker *node, counts fu
 	preceded := func(take *copyOf) bool {
 		return slices.ContainsFunc(writes, func(in inlet) bool {
 			return slices.ContainsFunc(p.copiesOf(r, in.node).list, func(c *copyOf) bool {
-				sure := c.works == eachTime || in.input != stored && c.arrives == eachTime
-				return sure && in.takes(c) && p.precedes(c, take)
+				return c.sure && (in.input != stored || !in.join) && in.takes(c) && p.precedes(c, take)
 			})
 		})
 	}
 	return !takes.many && !slices.ContainsFunc(takes.list, func(c *copyOf) bool {
-		return c.works != never && counts(c) && !preceded(c)
+		return counts(c) && !preceded(c)
 	})
 }
 

@@ -18,31 +18,18 @@ type edge struct {
 	gated bool // it is sent only on every Nth run
 }
 
-// chance says in how many of a root's jobs something happens.
-type chance uint8
-
-const (
-	never chance = iota
-	sometimes
-	eachTime
-)
-
 // copyOf is a run of a callback in a job, at the end of one route from the root.
 type copyOf struct {
 	edge
 	parent      *copyOf
 	turn, depth int
-	arrives     chance // its message
-	works       chance // less than arrives for a join
+	sure        bool // every job has it
 }
 
-// copies lists the copies of a callback in one root's job, in the order run.
+// copies lists the copies of a callback in one root's job.
 type copies struct {
 	list []*copyOf
 	many bool // there are too many to list
-	// cleared marks, for a join that only this root feeds, each input whose
-	// message is never kept for a later job.
-	cleared []bool
 }
 
 type inJob struct {
@@ -99,7 +86,7 @@ func (p *pathSolver) feedersOf(topics ...*topic) (roots []*root) {
 func (p *pathSolver) copiesOf(r *root, n *node) copies {
 	return remember(p.copyLists, inJob{r, n}, func() (c copies) {
 		if n == r.node {
-			return copies{list: []*copyOf{{edge: edge{to: n}, arrives: eachTime, works: eachTime}}}
+			return copies{list: []*copyOf{{edge: edge{to: n}, sure: true}}}
 		}
 		for _, sender := range p.senders(n.inputs...) {
 			above := p.copiesOf(r, sender)
@@ -110,42 +97,33 @@ func (p *pathSolver) copiesOf(r *root, n *node) copies {
 				return copies{many: true}
 			}
 		}
-		slices.SortFunc(c.list, func(a, b *copyOf) int {
-			a, b = p.fork(a, b)
-			return cmp.Compare(a.turn, b.turn)
-		})
-		if n.join && len(c.list) > 0 && len(p.feeders(n)) == 1 {
-			c.cleared = p.playJoin(n, c.list)
-		}
 		return c
 	})
 }
 
 func (p *pathSolver) appendChildren(list []*copyOf, parent *copyOf, n *node) []*copyOf {
 	children := p.children(parent.to)
-	if parent.works == never || !p.spend(len(children)) {
+	if !p.spend(len(children)) {
 		return list
 	}
 	for turn, e := range children {
-		if e.to != n {
-			continue
+		if e.to == n {
+			sure := parent.sure && !parent.to.join && p.certain(parent.to, e)
+			list = append(list, &copyOf{e, parent, turn, parent.depth + 1, sure})
 		}
-		c := &copyOf{edge: e, parent: parent, turn: turn, depth: parent.depth + 1, arrives: parent.works}
-		if e.gated || parent.to.MaySkip || p.shallow[n.id] {
-			c.arrives = sometimes
-		}
-		if c.works = c.arrives; n.join {
-			c.works = sometimes
-		}
-		list = append(list, c)
 	}
 	return list
 }
 
-// fork returns the siblings at which the routes to two copies part. They are
-// the same if one copy is on the route to the other.
-func (p *pathSolver) fork(a, b *copyOf) (*copyOf, *copyOf) {
+// certain reports whether a child follows each run of its parent that does its work.
+func (p *pathSolver) certain(parent *node, e edge) bool {
+	return !e.gated && !parent.MaySkip && !p.shallow[e.to.id]
+}
+
+// precedes reports whether a is sure to run before b, in a job in which both run.
+func (p *pathSolver) precedes(a, b *copyOf) bool {
 	p.spend(a.depth + b.depth)
+	higher := a.depth < b.depth
 	for a.depth > b.depth {
 		a = a.parent
 	}
@@ -155,64 +133,13 @@ func (p *pathSolver) fork(a, b *copyOf) (*copyOf, *copyOf) {
 	for a.parent != b.parent {
 		a, b = a.parent, b.parent
 	}
-	return a, b
-}
-
-// precedes reports whether a is sure to run before b, in a job in which both run.
-func (p *pathSolver) precedes(a, b *copyOf) bool {
-	first, second := p.fork(a, b)
 	switch {
-	case first == second:
-		return a.depth < b.depth
+	case a == b: // one is on the route to the other
+		return higher
 	case p.anyOrder:
-		return first.to.Rank > second.to.Rank
+		return a.to.Rank > b.to.Rank
 	}
-	return first.turn < second.turn
-}
-
-// playJoin finds which messages fire a join that gets the same ones from each
-// job, and returns [copies.cleared]. It returns nil if they may differ.
-func (p *pathSolver) playJoin(join *node, messages []*copyOf) []bool {
-	if slices.ContainsFunc(messages, func(c *copyOf) bool { return c.arrives != eachTime }) {
-		return nil
-	}
-	cleared := slices.Repeat([]bool{true}, len(join.inputs))
-	if p.anyOrder {
-		if len(messages) > len(join.inputs) {
-			return nil
-		}
-		return cleared // the last message fires it
-	}
-	// What it holds depends only on which message last fired it, so after this
-	// many jobs it has been through every state that it can reach.
-	jobs := len(messages) + 2
-	heldFrom, missing := make([]int, len(join.inputs)), len(join.inputs) // jobs count from 1
-	firings := make([]int, len(messages))
-	for job := 1; job <= jobs; job++ {
-		for i, c := range messages {
-			if heldFrom[c.input] == 0 {
-				missing--
-			}
-			if heldFrom[c.input] = job; missing > 0 {
-				continue
-			}
-			for input, from := range heldFrom {
-				cleared[input] = cleared[input] && from == job
-			}
-			clear(heldFrom)
-			missing = len(heldFrom)
-			firings[i]++
-		}
-	}
-	for i, c := range messages {
-		switch firings[i] {
-		case 0:
-			c.works = never
-		case jobs:
-			c.works = eachTime
-		}
-	}
-	return cleared
+	return a.turn < b.turn
 }
 
 // remember returns the table's value for a key, and finds it if there is none.

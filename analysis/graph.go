@@ -20,9 +20,11 @@ type graph struct {
 	anyOrder bool
 	paths    []workload.Path
 	byName   map[string]*node
-	backlog  []int64 // by topic; see [graph.backlogs]; nil until needed
-	nodes    []*node // in the workload's order, and then the services' further instances
-	sorted   []*node // each after all that publish to it
+	pairings map[*node]map[pairing]bool // by join; nil for one that is beyond the limits
+	paired   int                        // the steps that those took
+	backlog  []int64                    // by topic; see [graph.backlogs]; nil until needed
+	nodes    []*node                    // in the workload's order, and then the services' further instances
+	sorted   []*node                    // each after all that publish to it
 	topics   []*topic
 	roots    []*root // in the workload's order
 	upstream []*node // the joins and gates and what leads to them, in sorted order
@@ -82,6 +84,7 @@ func newGraph(w *workload.Workload, o Options) (*graph, error) {
 	if !slices.Contains([]string{"rm", "dm", "edf", "fixed"}, g.policy) {
 		return nil, fmt.Errorf("cannot analyse the policy %q: choose one of rm, dm, edf, fixed", g.policy)
 	}
+	g.pairings = map[*node]map[pairing]bool{}
 	byName := map[string]*topic{}
 	named := func(name string) *topic {
 		return remember(byName, name, func() *topic { return g.newTopic(name) })

@@ -24,8 +24,10 @@ type cut struct {
 	pending *node
 	// first, if set, is a callback that runs once more than the jobs account for.
 	first *node
-	// unstarted, if set, is a root whose last counted job is all still to come.
-	unstarted *root
+	// unstarted and overtaker, if set, are roots whose last counted job is all still to come.
+	unstarted, overtaker *root
+	// omitted, if set, is a root that would have had a release at the end of the time counted.
+	omitted *root
 }
 
 func (c *costs) withhold(in *cut, e edge) {
@@ -35,12 +37,16 @@ func (c *costs) withhold(in *cut, e edge) {
 
 // cutsTo returns a cut before each callback on the route to c that may not pass
 // the job on, and then the one before c itself. The route starts below top, or
-// at the root if that is nil. With works set, c is known to do its work.
+// at the root if that is nil. With works set, c is known to do its work. It returns
+// nil if the effort runs out.
 //
 // A join or a gate on the route is counted as passing this job on. Until it
 // really has, the same count may stand for another job's whole subtree. So each
 // cut holds only from the time by which the one before it is reached.
 func (p *pathSolver) cutsTo(c, top *copyOf, works bool) (cuts []*cut) {
+	if c.parent == nil {
+		return []*cut{{unstarted: c.to.root}}
+	}
 	var route []*copyOf
 	for at := c; at != top && at.parent != nil; at = at.parent {
 		route = append(route, at)
@@ -91,8 +97,18 @@ func (w window) reach(blocking, offset, horizon int64) int64 {
 		}
 	}
 	// The core is busy until then with nothing but the work before the last cut.
-	for last := w.cuts[len(w.cuts)-1]; len(w.cuts) > 1 && w.effort > 0; {
-		next := add(blocking, w.demandBefore(last, offset, at))
+	// An overtaker may be released before the job has come to that one.
+	cuts := w.cuts[len(w.cuts)-1:]
+	if w.overtaker != nil {
+		cuts = w.cuts
+	}
+	for w.effort > 0 {
+		var next int64
+		for _, c := range cuts {
+			without := *c
+			without.overtaker = w.overtaker
+			next = max(next, add(blocking, w.demandBefore(&without, offset, at)))
+		}
 		if next >= at {
 			break
 		}
@@ -114,12 +130,19 @@ type inletInJob struct {
 
 // takes reports whether a copy of the inlet's callback can be one of the inlet's runs.
 func (in inlet) takes(c *copyOf) bool {
-	return c.input == in.input || in.input == stored && c.works != never
+	return c.input == in.input || in.input == stored
 }
 
-// startOf bounds the start of an inlet's runs in the jobs of r.
-func (p *pathSolver) startOf(r *root, in inlet) start {
-	return remember(p.starts, inletInJob{r, in}, func() (latest start) {
+type startKey struct {
+	inletInJob
+	overtaker *root
+}
+
+// startOf bounds the start of an inlet's runs in the jobs of r. With an
+// overtaker, it bounds instead the release of a job of that root that still gets
+// in before the run. That is sooner, as the job itself is not in the way.
+func (p *pathSolver) startOf(r *root, in inlet, overtaker *root) start {
+	return remember(p.starts, startKey{inletInJob{r, in}, overtaker}, func() (latest start) {
 		job, all := p.bounds[r.index], p.copiesOf(r, in.node)
 		if job.response != endless && in.input == stored {
 			job.response -= p.run(in.node)
@@ -132,7 +155,7 @@ func (p *pathSolver) startOf(r *root, in inlet) start {
 			if !in.takes(c) {
 				continue
 			}
-			if b := p.startOfCopy(r, c, in.input == stored, job); latest.copy == nil || b.response > latest.response {
+			if b := p.startOfCopy(r, c, in.input == stored, overtaker, job); latest.copy == nil || b.response > latest.response {
 				latest = start{b, c}
 			}
 		}
@@ -141,64 +164,14 @@ func (p *pathSolver) startOf(r *root, in inlet) start {
 }
 
 // startOfCopy improves on a bound that is known to hold.
-func (p *pathSolver) startOfCopy(r *root, c *copyOf, works bool, known bound) bound {
+func (p *pathSolver) startOfCopy(r *root, c *copyOf, works bool, overtaker *root, known bound) bound {
 	known.truncated = true
 	p.ration(p.effort/4, func() {
 		w := p.newWindow(r)
-		if w.cuts = p.cutsTo(c, nil, works); c.parent == nil {
-			w.cuts = []*cut{{unstarted: r}}
-		}
-		if len(w.cuts) > 0 && p.effort > 0 {
+		w.overtaker = overtaker
+		if w.cuts = p.cutsTo(c, nil, works); w.cuts != nil && p.effort > 0 {
 			known = w.search(p.periods[p.busyLevel(r)], known.response, p.effort)
 		}
 	})
 	return known
-}
-
-// tail bounds the time from the start of a reader to the start of a callback
-// that it leads to, in one job of r. Nothing more urgent waits as the reader starts.
-func (p *pathSolver) tail(r *root, reader, end *node) (latest start) {
-	all := p.copiesOf(r, end)
-	if all.many {
-		return start{bound: bound{response: endless}}
-	}
-	for _, c := range all.list {
-		top := c
-		for p.spend(c.depth); top != nil && top.to != reader; {
-			top = top.parent
-		}
-		if top == nil || c.works == never {
-			continue
-		}
-		took := p.wakeup
-		if top != c {
-			took = endless
-			p.ration(p.effort/4, func() {
-				w := p.interrupters(r)
-				if w.cuts = p.cutsTo(c, top, true); len(w.cuts) > 0 {
-					took = w.reach(p.wakeup, 0, p.bounds[r.index].response)
-				}
-			})
-		}
-		if latest.copy == nil || took > latest.response {
-			latest = start{bound{response: took}, c}
-		}
-	}
-	return latest
-}
-
-// interrupters returns a window that starts with one of the callbacks of a job of r.
-func (s *solver) interrupters(r *root) window {
-	clear(s.jobs)
-	s.rivals = s.rivals[:0]
-	for _, other := range s.roots {
-		v := rival{index: other.index, period: other.period, jitter: other.jitter, lead: always}
-		if s.edf() {
-			v.lead = r.deadline - other.deadline
-		}
-		if s.interrupts(other, r) {
-			s.rivals = append(s.rivals, v)
-		}
-	}
-	return window{solver: s, root: r, rivals: s.rivals}
 }

@@ -23,7 +23,7 @@ type pathSolver struct {
 	childLists  map[*node][]edge
 	feederLists map[*node][]*root
 	copyLists   map[inJob]copies
-	starts      map[inletInJob]start
+	starts      map[startKey]start
 	springLists map[inlet][]spring
 	lossyNodes  map[*node]bool
 	renewals    map[inletInJob]*renewal
@@ -34,7 +34,7 @@ func newPathSolver(s *solver, bounds []bound, effort int64) *pathSolver {
 	s.effort = effort
 	p := &pathSolver{
 		solver: s, bounds: bounds, shallow: make([]bool, len(s.nodes)), left: pathSteps,
-		childLists: map[*node][]edge{}, feederLists: map[*node][]*root{}, copyLists: map[inJob]copies{}, starts: map[inletInJob]start{},
+		childLists: map[*node][]edge{}, feederLists: map[*node][]*root{}, copyLists: map[inJob]copies{}, starts: map[startKey]start{},
 		springLists: map[inlet][]spring{}, lossyNodes: map[*node]bool{}, renewals: map[inletInJob]*renewal{},
 	}
 	p.anyTime = p.newRenewal(nil, func(*root) int64 { return 0 })
@@ -65,13 +65,7 @@ type ending struct {
 func (f *flow) latency(to string) (worst ending) {
 	for _, end := range f.byName[to].instances {
 		for _, a := range f.agesOf(end) {
-			e := f.ending(a, a.atRelease, f.startOf(a.root, inlet{end, stored}), end)
-			if a.atRead.age != endless && f.bounds[a.root.index].response != endless {
-				if late := f.ending(a, a.atRead, f.tail(a.root, a.reader, end), end); late.total < e.total {
-					e = late
-					e.read = true
-				}
-			}
+			e := f.endOf(a, end)
 			if worst.end == nil || e.total > worst.total {
 				worst = e
 			}
@@ -80,8 +74,32 @@ func (f *flow) latency(to string) (worst ending) {
 	return worst
 }
 
-func (f *flow) ending(a aged, t trail, s start, end *node) ending {
-	return ending{aged: a, trail: t, start: s, end: end, total: add(add(t.age, s.response), f.run(end))}
+// endOf counts from the job's release or from the reader's start, whichever gives less.
+func (f *flow) endOf(a aged, end *node) ending {
+	from := func(t trail, s start, read bool) ending {
+		return ending{a, t, s, end, read, add(add(t.age, s.response), f.run(end))}
+	}
+	inJob := f.startOf(a.root, inlet{end, stored}, nil)
+	plain := from(a.atRelease, inJob, false)
+	if a.atRead.age == endless || inJob.response == endless {
+		return plain
+	}
+	other := from(a.atRead, f.tail(a.root, a.reader, end), true)
+	var stopped ending
+	switch {
+	case a.atStop.last == nil:
+	case a.awaited == a.root: // the job that fires the join is the one before
+		stopped = from(a.atStop.shortened(a.root.period), inJob, false)
+	default:
+		stopped = from(a.atStop, f.drain(a.root, a.awaited, end), false)
+	}
+	if stopped.total > other.total {
+		other = stopped
+	}
+	if other.total < plain.total {
+		return other
+	}
+	return plain
 }
 
 // reactionTo bounds the reaction to all the roots together, and to each alone.

@@ -20,7 +20,7 @@ func (f *flow) reaction(end *node) int64 {
 		return latest
 	})
 	springs := f.carriers(runs)
-	soonest := afterAll.soonest(springs, runs, watcher{}, 1)
+	soonest := afterAll.soonest(springs, runs, watcher{}, 1).seen
 	if !f.lossy(end) {
 		// A run that is sure to be in one root's job depends on no other's data.
 		afterOwn := f.newRenewal(begun, func(r *root) (latest int64) {
@@ -32,7 +32,7 @@ func (f *flow) reaction(end *node) int64 {
 			return latest
 		})
 		own := slices.DeleteFunc(slices.Clone(springs), func(s spring) bool { return len(f.feeders(s.node)) > 1 })
-		soonest = min(soonest, afterOwn.soonest(own, runs, watcher{}, 1))
+		soonest = min(soonest, afterOwn.soonest(own, runs, watcher{}, 1).seen)
 	}
 	return add(soonest, f.run(end))
 }

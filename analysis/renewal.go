@@ -87,8 +87,10 @@ func (p *pathSolver) lag(q *root, in inlet, by watcher) int64 {
 	case p.lossy(in.node):
 		// A message is dropped only for a newer one, which is handled before the job would have ended.
 		return min(ordered, p.bounds[q.index].response)
+	case by.late:
+		r = nil
 	}
-	return min(ordered, p.startOf(q, in).response)
+	return min(ordered, p.startOf(q, in, r).response)
 }
 
 // renewal bounds the time from an event to runs that are sure to come after it.
@@ -98,7 +100,7 @@ type renewal struct {
 	after func(*root) int64
 	// begun is a root that is known to have had its first release, or nil.
 	begun *root
-	known map[renewalKey]int64
+	known map[renewalKey]promise
 }
 
 type renewalKey struct {
@@ -107,31 +109,59 @@ type renewalKey struct {
 	runs int64
 }
 
-func (p *pathSolver) newRenewal(begun *root, after func(*root) int64) *renewal {
-	return &renewal{p, after, begun, map[renewalKey]int64{}}
+// promise is a time by which new runs are seen, if the releases that it counts on take place.
+type promise struct {
+	seen     int64
+	released int64 // the last of those releases
+	root     *root // whose release that is, if it counts on only one
 }
 
-// next is the time beyond which a watcher sees so many new runs of an inlet.
-func (v *renewal) next(in inlet, by watcher, runs int64) int64 {
-	return remember(v.known, renewalKey{in, by, runs}, func() int64 {
+var noPromise = promise{seen: endless, released: endless}
+
+func sooner(a, b promise) promise {
+	if b.seen < a.seen {
+		return b
+	}
+	return a
+}
+
+// both joins two promises, of which the first may be the zero one.
+func both(a, b promise) promise {
+	if a != (promise{}) && a.root != b.root {
+		b.root = nil
+	}
+	return promise{max(a.seen, b.seen), max(a.released, b.released), b.root}
+}
+
+func (p *pathSolver) newRenewal(begun *root, after func(*root) int64) *renewal {
+	return &renewal{p, after, begun, map[renewalKey]promise{}}
+}
+
+// next is when a watcher is sure to see so many new runs of an inlet.
+func (v *renewal) next(in inlet, by watcher, runs int64) promise {
+	return remember(v.known, renewalKey{in, by, runs}, func() promise {
 		if runs > 1 && v.lossy(in.node) {
-			return endless
+			return noPromise
 		}
 		return v.soonest(v.springs(in), in, by, runs)
 	})
 }
 
-func (v *renewal) soonest(springs []spring, in inlet, by watcher, runs int64) int64 {
-	soonest := int64(endless)
+func (v *renewal) soonest(springs []spring, in inlet, by watcher, runs int64) promise {
+	soonest := noPromise
 	for _, s := range springs {
-		latest := int64(0)
+		var latest promise
 		for _, r := range v.feeders(s.node) {
 			if !v.spend(1 + len(s.inputs)) {
-				return endless
+				return noPromise
 			}
-			latest = max(latest, add(v.flows(s, r, runs), v.lag(r, in, by)))
+			released := v.flows(s, r, runs)
+			latest = both(latest, promise{seen: add(released, v.lag(r, in, by)), released: released})
 		}
-		soonest = min(soonest, latest)
+		if !s.gate {
+			latest.root = s.root
+		}
+		soonest = sooner(soonest, latest)
 	}
 	return soonest
 }
@@ -141,12 +171,12 @@ func (v *renewal) soonest(springs []spring, in inlet, by watcher, runs int64) in
 func (v *renewal) flows(s spring, r *root, times int64) int64 {
 	switch {
 	case s.gate:
-		return v.next(inlet{s.node, stored}, watcher{root: r}, mul(times, int64(s.PublishEvery)))
+		return v.next(inlet{s.node, stored}, watcher{root: r}, mul(times, int64(s.PublishEvery))).seen
 	case s.join && times == 1:
-		return v.filled(s.node, stored, watcher{root: r})
+		return v.filled(s.node, stored, watcher{root: r}).seen
 	case s.join:
 		first, each := v.filled(s.node, stored, watcher{}), v.anyTime.filled(s.node, stored, watcher{})
-		return add(add(first, mul(times-2, each)), v.anyTime.filled(s.node, stored, watcher{root: r}))
+		return add(add(first.seen, mul(times-2, each.seen)), v.anyTime.filled(s.node, stored, watcher{root: r}).seen)
 	case v.shallow[s.id]:
 		return endless
 	}
@@ -158,12 +188,12 @@ func (v *renewal) flows(s spring, r *root, times int64) int64 {
 	return add(add(v.after(r), first), mul(times-1, gap))
 }
 
-// filled is the time beyond which a watcher sees that a join has had a new
+// filled is when a watcher is sure to see that a join has had a new
 // message on each input but one.
-func (v *renewal) filled(join *node, except int, by watcher) (latest int64) {
+func (v *renewal) filled(join *node, except int, by watcher) (latest promise) {
 	for input := range join.inputs {
 		if input != except {
-			latest = max(latest, v.next(inlet{join, input}, by, 1))
+			latest = both(latest, v.next(inlet{join, input}, by, 1))
 		}
 	}
 	return latest

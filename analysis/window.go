@@ -12,7 +12,8 @@ type window struct {
 	root   *root
 	rivals []rival // the root itself included
 	// cuts, if set, end the window where one of the job's callbacks starts.
-	cuts []*cut
+	cuts      []*cut
+	overtaker *root // see [pathSolver.startOf]
 }
 
 // rival is a root whose jobs may go ahead of the window's job: those stamped no
@@ -76,10 +77,15 @@ func (w window) demandBefore(cut *cut, offset, t int64) int64 {
 		if !v.own {
 			stamp = min(stamp, t)
 		}
+		if cut.omitted != nil && cut.omitted.index == v.index {
+			stamp = min(stamp, t-v.period)
+		}
 		w.jobs[v.index] = releases(stamp, v.period, v.jitter)
 	}
-	if cut.unstarted != nil {
-		w.jobs[cut.unstarted.index]--
+	for _, r := range [...]*root{cut.unstarted, cut.overtaker} {
+		if r != nil && w.jobs[r.index] > 0 {
+			w.jobs[r.index]--
+		}
 	}
 	return w.workBefore(cut, w.jobs)
 }

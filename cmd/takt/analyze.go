@@ -18,31 +18,36 @@ var analyzeCommand = command{
 	name:    "analyze",
 	summary: "prove that a workload meets its deadlines",
 	usage:   "FILE [flags]",
-	help: `Bounds the response time of each root in FILE, for any phases and any execution times up to each
-wcet, and finds the depth that each queue needs. The verdict is schedulable (exit status 0),
-not_proven or overloaded (both 1).`,
+	help: `Bounds the response time of each root in FILE, and the latency and reaction time of each path, for
+any phases and any execution times up to each wcet. It also finds the depth that each queue needs.
+The verdict is schedulable (exit status 0), not_proven or overloaded (both 1).`,
 	example: `takt analyze examples/workloads/autoware.yaml --policy edf --overhead 20us
 takt analyze examples/workloads/many-to-many-90.yaml --unfold --dot forest.dot --nptest m90`,
 	setup: func(flags *pflag.FlagSet) action { return declareAnalyzeFlags(flags).run },
 }
 
 type analyzeFlags struct {
-	policy, dot, nptest        *string
-	json, unfold, fromZero     *bool
-	overhead, jitter, duration *time.Duration
+	policy, dot, nptest    *string
+	json, unfold, fromZero *bool
+	duration               *time.Duration
+	margins
+}
+
+// margins are the flags that add the machine's own times to an analysis.
+type margins struct{ overhead, jitter *time.Duration }
+
+func declareMargins(flags *pflag.FlagSet) margins {
+	return margins{
+		spanFlag(flags, "overhead", "add this `time` to each run of a callback, for the executor's own work"),
+		spanFlag(flags, "jitter", "add this `time` to each root's release jitter"),
+	}
+}
+
+func (m margins) options(policy string) analysis.Options {
+	return analysis.Options{Policy: policy, Overhead: *m.overhead, Jitter: *m.jitter}
 }
 
 func declareAnalyzeFlags(flags *pflag.FlagSet) analyzeFlags {
-	span := func(name, usage string) *time.Duration {
-		f := parsedFlag[time.Duration]{value: new(time.Duration), parse: func(text string) (time.Duration, error) {
-			if d, err := parseSpaced(text); err == nil && d >= 0 {
-				return d, nil
-			}
-			return 0, errors.New("write a time of zero or more with its unit, such as 20us")
-		}}
-		flags.Var(f, name, usage)
-		return f.value
-	}
 	policy := parsedFlag[string]{value: new(string), parse: func(text string) (string, error) {
 		if name := strings.ToLower(strings.TrimSpace(text)); slices.Contains([]string{"rm", "dm", "edf", "fixed"}, name) {
 			return name, nil
@@ -53,12 +58,11 @@ func declareAnalyzeFlags(flags *pflag.FlagSet) analyzeFlags {
 	return analyzeFlags{
 		policy:   policy.value,
 		json:     flags.Bool("json", false, "print the results as one JSON object"),
-		overhead: span("overhead", "add this `time` to each run of a callback, for the executor's own work"),
-		jitter:   span("jitter", "add this `time` to each root's release jitter"),
+		margins:  declareMargins(flags),
 		unfold:   flags.Bool("unfold", false, "print the unfolded graph before the results"),
 		dot:      pathFlag(flags, "dot", "write the unfolded graph to this `file`, for Graphviz"),
 		nptest:   pathFlag(flags, "nptest", "write `NAME`.csv and NAME.prec.csv, for nptest"),
-		duration: span("nptest-duration", "export the releases before this `time` (default: the last phase plus the hyperperiod)"),
+		duration: spanFlag(flags, "nptest-duration", "export the releases before this `time` (default: the last phase plus the hyperperiod)"),
 		fromZero: flags.Bool("nptest-from-zero", false, "export execution times from zero to wcet, not exact ones"),
 	}
 }
@@ -74,7 +78,7 @@ func (f analyzeFlags) run(ctx context.Context, con console, args []string) error
 	if err != nil {
 		return err
 	}
-	options := analysis.Options{Policy: *f.policy, Overhead: *f.overhead, Jitter: *f.jitter}
+	options := f.options(*f.policy)
 	result, err := analysis.Analyze(w, options)
 	if err != nil {
 		return usageError{err}
@@ -104,7 +108,7 @@ func (f analyzeFlags) run(ctx context.Context, con console, args []string) error
 	if *f.json {
 		failures = append(failures, con.printJSON(newAnalysisJSON(result)))
 	} else {
-		printAnalysis(con.out, result, options)
+		printAnalysis(con.out, result, w, options)
 	}
 	if !result.Lossless() && result.Verdict == analysis.Schedulable {
 		con.warn("the deadlines are proved, but a queue may be too shallow and drop messages or releases")

@@ -16,6 +16,49 @@ type analysisJSON struct {
 	Lossless    bool             `json:"lossless"`
 	Roots       []boundJSON      `json:"roots"`
 	Queues      []queueJSON      `json:"queues"`
+	Paths       []pathJSON       `json:"paths"`
+	Gaps        []string         `json:"gaps"`
+}
+
+type pathJSON struct {
+	Name             string         `json:"name"`
+	Deadline         *time.Duration `json:"deadline_ns"`
+	Bound            *time.Duration `json:"bound_ns"`
+	ReactionDeadline *time.Duration `json:"reaction_deadline_ns"`
+	Reaction         *time.Duration `json:"reaction_bound_ns"`
+	Proved           *bool          `json:"proved"`
+	Truncated        bool           `json:"truncated"`
+	Root             *string        `json:"root"`
+	Parts            *partsJSON     `json:"parts"`
+	Waits            []waitJSON     `json:"waits"`
+}
+
+type partsJSON struct {
+	Waiting      time.Duration `json:"waiting_ns"`
+	Wakeup       time.Duration `json:"wakeup_ns"`
+	Blocking     time.Duration `json:"blocking_ns"`
+	Interference time.Duration `json:"interference_ns"`
+	Work         time.Duration `json:"work_ns"`
+}
+
+type waitJSON struct {
+	Callback string         `json:"callback"`
+	Join     bool           `json:"join"`
+	Root     string         `json:"root"`
+	Time     *time.Duration `json:"time_ns"`
+}
+
+func newPathJSON(p analysis.Path) pathJSON {
+	out := pathJSON{
+		Name: p.Name, Deadline: orNull(p.Deadline, p.Deadline > 0), Bound: orNull(p.Bound, p.Bounded),
+		ReactionDeadline: orNull(p.ReactionDeadline, p.ReactionDeadline > 0), Reaction: orNull(p.Reaction, p.ReactionBounded),
+		Proved: orNull(p.Proved(), p.Deadline > 0 || p.ReactionDeadline > 0), Truncated: p.Truncated,
+		Root: orNull(p.Root, p.Root != ""), Parts: orNull(partsJSON(p.Parts), p.Bounded), Waits: []waitJSON{},
+	}
+	for _, w := range p.Waits {
+		out.Waits = append(out.Waits, waitJSON{w.Callback, w.Join, w.Root, orNull(w.Time, w.Bounded)})
+	}
+	return out
 }
 
 type boundJSON struct {
@@ -53,6 +96,10 @@ func newAnalysisJSON(r *analysis.Result) analysisJSON {
 	out := analysisJSON{
 		Policy: r.Policy, Verdict: r.Verdict, Utilization: r.Utilization,
 		Headroom: orNull(r.Headroom, !math.IsInf(r.Headroom, 1)), Lossless: r.Lossless(),
+		Paths: []pathJSON{}, Gaps: orEmpty(r.Gaps),
+	}
+	for _, p := range r.Paths {
+		out.Paths = append(out.Paths, newPathJSON(p))
 	}
 	for _, root := range r.Roots {
 		b := boundJSON{
@@ -69,6 +116,9 @@ func newAnalysisJSON(r *analysis.Result) analysisJSON {
 	}
 	return out
 }
+
+// orEmpty makes a nil list [] in JSON, and not null.
+func orEmpty[T any](list []T) []T { return append([]T{}, list...) }
 
 func orNull[T any](value T, present bool) *T {
 	if present {

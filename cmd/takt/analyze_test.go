@@ -29,7 +29,7 @@ func TestAnalyzeJSON(t *testing.T) {
 		`{"name":"b","deadline_ns":5000000,"bound_ns":null,"work_ns":5000000,"joins":false,"truncated":false,` +
 		`"blocker":null,"interferers":[{"root":"a","jobs":2,"time_ns":2000000}]}],"queues":[` +
 		`{"callback":"a","topic":null,"depth":10,"needed_depth":2,"may_hold_two":false},` +
-		`{"callback":"b","topic":null,"depth":10,"needed_depth":null,"may_hold_two":false}]}`
+		`{"callback":"b","topic":null,"depth":10,"needed_depth":null,"may_hold_two":false}],"paths":[],"gaps":[]}`
 	if got := strings.Join(strings.Fields(p.stdout), ""); got != want || !json.Valid([]byte(p.stdout)) {
 		t.Errorf("got %s", got)
 	}

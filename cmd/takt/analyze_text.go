@@ -9,17 +9,25 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/analysis"
+	"github.com/takt-rt/takt/workload"
 )
 
-func printAnalysis(w io.Writer, r *analysis.Result, options analysis.Options) {
+const truncatedNote = "+ pessimistic: the analysis reached its limit, and a lower bound may exist"
+
+func printAnalysis(w io.Writer, r *analysis.Result, file *workload.Workload, options analysis.Options) {
 	fmt.Fprintf(w, "policy %s, utilization %s: %s\n%s\n\n", r.Policy, formatLoad(r.Utilization), r.Verdict, describeHeadroom(r.Headroom))
+	printPaths(w, r.Paths)
 	printBounds(w, r.Roots)
+	for _, path := range r.Paths {
+		printPathCauses(w, path)
+	}
 	for _, root := range r.Roots {
 		if !root.Proved() {
 			printCauses(w, root)
 		}
 	}
 	printQueues(w, r.Queues)
+	printGaps(w, r.Gaps)
 
 	fmt.Fprintln(w)
 	switch {
@@ -27,8 +35,18 @@ func printAnalysis(w io.Writer, r *analysis.Result, options analysis.Options) {
 		fmt.Fprintln(w, "At these rates there is more work than time: deadlines will be missed or messages lost.")
 	case r.Verdict == analysis.NotProven && r.Utilization > 1:
 		fmt.Fprintln(w, "The utilization has each join fire as often as its slowest input. It may fire less, so overload is not certain.")
-	case r.Verdict == analysis.NotProven:
-		fmt.Fprintln(w, "The bounds cover the worst phases and may be pessimistic, so a miss is not certain.")
+	case r.Verdict == analysis.NotProven && r.Headroom < 1:
+		fmt.Fprintln(w, "The bounds cover the worst phases and may be pessimistic, so a miss is not certain.\n"+
+			"takt search looks for one, and takt suggest for priorities that are proved.")
+	}
+	if waived := len(file.Gaps) - len(r.Gaps); waived > 0 {
+		fmt.Fprintf(w, "The bounds leave out what the file's waived gaps name (%d).\n", waived)
+	}
+	if file.WakeupDelay > 0 {
+		fmt.Fprintf(w, "Each bound includes the file's wake-up delay of %v.\n", file.WakeupDelay)
+	}
+	if len(r.Paths) > 0 && !file.AnyOrder {
+		fmt.Fprintln(w, "The paths' bounds take callbacks to be created, and to publish, as listed (any_order, may_skip).")
 	}
 	fmt.Fprintf(w, "The bounds assume that no callback exceeds its wcet (a measured time is no guarantee),\n"+
 		"that nothing else uses the core, and an overhead of %v for each callback (--overhead).\n", options.Overhead)
@@ -85,7 +103,7 @@ func printBounds(w io.Writer, roots []analysis.Root) {
 		fmt.Fprintln(w, "* pessimistic: each join is taken to fire as early and as often as its inputs allow")
 	}
 	if truncated {
-		fmt.Fprintln(w, "+ pessimistic: the analysis reached its limit, and a lower bound may exist")
+		fmt.Fprintln(w, truncatedNote)
 	}
 }
 

@@ -159,7 +159,9 @@ func printComparison(w io.Writer, results []*workload.Result) {
 		if i == 0 {
 			section("WORST PATH LATENCY", "")
 		}
-		row(path.Name, "", func(r *workload.Result) string { return worst(&r.Paths[i].Latency) })
+		row(path.Name, formatLimit(path.Deadline, path.Deadline > 0, ""), func(r *workload.Result) string {
+			return lossMark(&workload.RootResult{DeadlineMisses: r.Paths[i].DeadlineMisses}) + worst(&r.Paths[i].Latency)
+		})
 	}
 	section("TOTAL", "")
 	total("jobs", func(r *workload.RootResult) uint64 { return r.Jobs })

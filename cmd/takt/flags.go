@@ -58,6 +58,25 @@ func durationFlag(flags *pflag.FlagSet, initial time.Duration, usage string) *ti
 	return &initial
 }
 
+// optionalDurationFlag declares a --duration that is 0 if it is not given.
+func optionalDurationFlag(flags *pflag.FlagSet, usage string) *time.Duration {
+	f := parsedFlag[time.Duration]{value: new(time.Duration), parse: parseDuration}
+	flags.Var(f, "duration", usage)
+	return f.value
+}
+
+// spanFlag declares a flag for a time of zero or more.
+func spanFlag(flags *pflag.FlagSet, name, usage string) *time.Duration {
+	f := parsedFlag[time.Duration]{value: new(time.Duration), parse: func(text string) (time.Duration, error) {
+		if d, err := parseSpaced(text); err == nil && d >= 0 {
+			return d, nil
+		}
+		return 0, errors.New("write a time of zero or more with its unit, such as 20us")
+	}}
+	flags.Var(f, name, usage)
+	return f.value
+}
+
 // endlessDurationFlag declares a --duration that also takes the word forever.
 func endlessDurationFlag(flags *pflag.FlagSet, initial time.Duration, usage string) *time.Duration {
 	flags.Var(parsedFlag[time.Duration]{&initial, initial.String(), func(text string) (time.Duration, error) {

@@ -18,6 +18,8 @@ var commands = []command{
 	runCommand,
 	simCommand,
 	analyzeCommand,
+	searchCommand,
+	suggestCommand,
 	compareCommand,
 	doctorCommand,
 	versionCommand,

@@ -50,7 +50,7 @@ func (r *reportFile) finish() error {
 	}
 	for i, run := range r.page.Runs {
 		// The workload is valid, so this fails only for a policy that has no analysis. The page says so.
-		r.page.Runs[i].Analysis, _ = analysis.Analyze(r.page.Workload, analysis.Options{Policy: run.Result.Policy})
+		r.page.Runs[i].Analysis, _ = analysis.Analyze(r.page.Workload, analysis.Options{Policy: run.Result.Policy, NoHeadroom: true})
 	}
 	return errors.Join(r.page.Write(r.out), r.out.Close())
 }

@@ -18,9 +18,13 @@ func printResult(w io.Writer, r *workload.Result) {
 			formatCount(root.Jobs), formatCount(root.DeadlineMisses), formatCount(root.Dropped), formatDuration(root.Deadline))...)
 		delays.add(withQuantiles(&root.StartDelay, root.Name)...)
 	}
-	paths := table{{"PATH LATENCY", "SAMPLES", "P50", "P99", "P99.7", "MAX"}}
+	paths := table{{"PATH LATENCY", "SAMPLES", "MISSED", "DEADLINE", "P50", "P99", "P99.7", "MAX", "MAX REACTION"}}
 	for _, p := range r.Paths {
-		paths.add(withQuantiles(&p.Latency, p.Name, formatCount(p.Samples))...)
+		missed := "-"
+		if p.Deadline > 0 {
+			missed = formatCount(p.DeadlineMisses)
+		}
+		paths.add(append(withQuantiles(&p.Latency, p.Name, formatCount(p.Samples), missed, formatLimit(p.Deadline, p.Deadline > 0, "-")), worst(&p.Reaction))...)
 	}
 	losses := table{{"FULL QUEUE", "RUNS", "DROPPED"}}
 	for _, c := range r.Callbacks {

@@ -43,11 +43,13 @@ type Target struct {
 
 // Options say how to search.
 type Options struct {
-	Policy  string
 	Seed    uint64
 	Trials  int           // simulations, for all targets together
 	Span    time.Duration // of each; 0 for enough periods to fill every join and store
 	Targets []Target
+	// Stop also counts data that grows old only because the releases have stopped,
+	// which a longer simulation of the same case would not show.
+	Stop bool
 }
 
 // Case is the worst that was found for a target.
@@ -59,9 +61,11 @@ type Case struct {
 
 // Result is what a search found.
 type Result struct {
-	Cases  []Case // by target
-	Span   time.Duration
-	Trials int // those that were made
+	Cases []Case // by target
+	// AsWritten has, by target, the worst of the workload's own phases and times.
+	AsWritten []Case
+	Span      time.Duration
+	Trials    int // those that were made
 }
 
 // climb is the search for one target.
@@ -73,19 +77,20 @@ type climb struct {
 	stalled int
 }
 
-// Search returns the same result for the same input. If ctx ends, it returns
+// Search simulates under the workload's own policy. It returns the same result for the same input. If ctx ends, it returns
 // what it has found by then. It does not change w.
 func Search(ctx context.Context, w *workload.Workload, o Options) (Result, error) {
 	if err := w.Validate(); err != nil {
 		return Result{}, err
 	}
 	result := Result{Span: cmp.Or(o.Span, defaultSpan(w))}
+	result.AsWritten = make([]Case, len(o.Targets))
 	changer := changer{rand.New(rand.NewPCG(o.Seed, 0)), w}
 	climbs := make([]climb, len(o.Targets))
 	for i, target := range o.Targets {
 		climbs[i].Target = target
 	}
-	var t trial
+	t := trial{stop: o.Stop}
 	for runs := 0; result.Trials < o.Trials && runs < maxRuns && len(climbs) > 0; result.Trials++ {
 		c := &climbs[result.Trials%len(climbs)]
 		switch c.stalled++; {
@@ -96,14 +101,16 @@ func Search(ctx context.Context, w *workload.Workload, o Options) (Result, error
 		default:
 			t.workload = changer.near(c.current.Workload, c.starts)
 		}
-		if err := t.run(ctx, o.Policy, result.Span); err != nil {
+		if err := t.run(ctx, result.Span); err != nil {
 			return Result{}, err
 		} else if t.result.Interrupted {
 			break
 		}
 		runs += t.runs + len(w.Callbacks)
 		for i := range climbs {
-			climbs[i].consider(&t, &climbs[i] == c)
+			if climbs[i].consider(&t, &climbs[i] == c); result.Trials == 0 {
+				result.AsWritten[i] = climbs[i].best
+			}
 		}
 	}
 	for _, c := range climbs {
@@ -137,6 +144,7 @@ func (c *climb) consider(t *trial, own bool) {
 
 // trial is one simulation.
 type trial struct {
+	stop     bool
 	workload *workload.Workload
 	result   *workload.Result
 	runs     int
@@ -144,8 +152,8 @@ type trial struct {
 	slowest  map[string]executor.JobEnd
 }
 
-func (t *trial) run(ctx context.Context, policy string, span time.Duration) error {
-	runner, err := workload.NewRunner(t.workload, workload.RunOptions{Policy: policy, Duration: span, Simulate: true})
+func (t *trial) run(ctx context.Context, span time.Duration) error {
+	runner, err := workload.NewRunner(t.workload, workload.RunOptions{Duration: span, Simulate: true})
 	if err != nil {
 		return err
 	}
@@ -181,8 +189,7 @@ func (t *trial) worst(target Target) (took, end time.Duration, sampled bool) {
 	if target.Measure == Reaction {
 		return path.Reaction.Max(), path.MaxAt, path.Reaction.Count() > 0
 	}
-	// Data can grow old merely because the releases have stopped, which a longer run would not show.
-	return path.Latency.Max(), path.MaxAt, path.Samples > 0 && path.MaxAt <= t.result.Duration
+	return path.Latency.Max(), path.MaxAt, path.Samples > 0 && (t.stop || path.MaxAt <= t.result.Duration)
 }
 
 // longestGap is the longest time between a root's releases that the search tries, and 0 for any other callback.
