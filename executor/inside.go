@@ -1,6 +1,7 @@
 package executor
 
 import (
+	"github.com/takt-rt/takt/eventsqueue"
 	"github.com/takt-rt/takt/internal/inside"
 )
 
@@ -16,6 +17,7 @@ func (ex *Executor) host() *inside.Host { return inside.Open(ex) }
 func (ex *Executor) openHost() {
 	h := ex.host()
 	h.Bell.Signal, h.Zero = ex.wake, &ex.zero
+	h.JobKey = func() (eventsqueue.Key, bool) { return ex.w.job.Key, ex.w.inherits }
 	if ex.clock != nil {
 		h.Bell.Clock = &ex.clock.elapsed
 	}

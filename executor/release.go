@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/eventsqueue"
+	"github.com/takt-rt/takt/internal/inside"
 )
 
 // This file moves an entity's events into and out of the queue, on the worker.
@@ -21,6 +22,9 @@ func (e *Entity) prepareRoot(slot int32, at time.Duration, sequence uint64) *eve
 		Root: e.name, At: at, Period: e.interval, Deadline: deadline, Priority: e.config.Priority,
 		Declared: deadline > 0 || e.config.hasPriority,
 	})
+	if boost := inside.Open(e).Boost; boost != nil {
+		ev.Key = min(ev.Key, *boost)
+	}
 	v := &ev.Value
 	v.sequence, v.number, v.release, v.deadline = sequence, e.releases, at, NoDeadline
 	if deadline > 0 {

@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 
 	"github.com/takt-rt/takt/executor"
+	"github.com/takt-rt/takt/internal/inside"
 	"github.com/takt-rt/takt/internal/lockfree"
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/transport"
@@ -19,9 +20,12 @@ import (
 // Otherwise a child callback, "NAME:send", encodes each request into the outbox.
 // Replies run as "NAME:reply".
 type Client[Req, Resp comparable] struct {
+	callsDoor
 	client[Resp]
 	view func(Req) cdr.Message
 }
+
+type callsDoor = inside.Door[inside.Calls]
 
 // client is what of a Client does not depend on the request's type.
 type client[Resp comparable] struct {
@@ -67,6 +71,7 @@ func NewClient[Req Message[T], Resp Message[U], T, U any](node *Node, service st
 func (a ServiceAdapter[Req, Resp]) NewClient(node *Node, name string, qos QoS, options ...executor.Option) (*Client[Req, Resp], error) {
 	c := &Client[Req, Resp]{view: a.Request.View}
 	c.relay, c.of = &relay{requests: a.Request.codec(), responses: a.Response.codec()}, a.Response.Of
+	inside.Open(c).FailPending = c.relay.failPending
 	if err := c.open(node, name, qos, options); err != nil {
 		return nil, err
 	}

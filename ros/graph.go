@@ -98,17 +98,9 @@ func (n *Node) WaitService(ctx context.Context, service string) error {
 }
 
 func (n *Node) awaitProvider(ctx context.Context, what, given string, service bool) error {
-	if err := checkCaller(what, given); err != nil {
-		return err
-	}
-	n.opening.RLock()
-	name, err := "", n.usable()
-	if err == nil {
-		name, err = n.resolve(given, service)
-	}
-	n.opening.RUnlock()
+	name, err := n.resolveAside(what, given, service)
 	if err != nil {
-		return fmt.Errorf("%s %q: %w", what, given, err)
+		return err
 	}
 	return await(ctx, what, name, func() (bool, error) {
 		g, err := n.Graph()

@@ -128,6 +128,29 @@ func (n *Node) Name() string { return n.id.FullName() }
 // Executor returns the executor that runs the node's callbacks. Timers are made on it.
 func (n *Node) Executor() *executor.Executor { return n.ex }
 
+// Done returns a channel that is closed once the node has begun to close.
+func (n *Node) Done() <-chan struct{} { return n.janitorDone }
+
+// Resolve expands and remaps a topic's name, as the constructors do. From a callback
+// it fails with [executor.ErrWouldBlock].
+func (n *Node) Resolve(topic string) (string, error) { return n.resolveAside("topic", topic, false) }
+
+// resolveAside is resolve for a caller that is not making an endpoint.
+func (n *Node) resolveAside(what, given string, service bool) (name string, err error) {
+	if err := checkCaller(what, given); err != nil {
+		return "", err
+	}
+	n.opening.RLock() // keeps the transport's node open
+	defer n.opening.RUnlock()
+	if err = n.usable(); err == nil {
+		name, err = n.resolve(given, service)
+	}
+	if err != nil {
+		return "", fmt.Errorf("%s %q: %w", what, given, err)
+	}
+	return name, nil
+}
+
 // resolve expands and remaps the name of a topic or service.
 func (n *Node) resolve(name string, service bool) (string, error) {
 	if own, ok := n.wire.(transport.Resolver); ok {

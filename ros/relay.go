@@ -202,6 +202,12 @@ func (r *relay) fail(sequence int64, cause error) {
 	}
 }
 
+func (r *relay) failPending(cause error) {
+	for i := range r.pending {
+		r.fail(r.pending[i].sequence, cause)
+	}
+}
+
 func (r *relay) arrive(packet *transport.Packet, _ time.Duration) {
 	if packet.Err != nil {
 		r.fail(packet.ID.Sequence, fmt.Errorf("client %q: %w", r.port.name, packet.Err))

@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/takt-rt/takt/eventsqueue"
 	"github.com/takt-rt/takt/internal/lockfree"
 	"github.com/takt-rt/takt/internal/rt"
 )
@@ -40,6 +41,9 @@ type Host struct {
 	Sources lockfree.List[Source]
 	// Zero is the bell's time at the executor's time zero.
 	Zero *atomic.Int64
+	// JobKey returns the priority of the running job, if the policy passes it on.
+	// Only a callback may use it.
+	JobKey func() (key eventsqueue.Key, inherits bool)
 	// Borrowing is set while the running callback has a borrowed message.
 	Borrowing atomic.Bool
 	// Degraded is called, on any goroutine, when there is a new Shortfall.

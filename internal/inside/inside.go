@@ -1,9 +1,11 @@
-// Package inside gives the project's own packages a way into the executor's
+// Package inside gives the project's own packages a way into public
 // types that programs do not get, so that it is no promise to them.
 //
-// A type of package executor embeds a [Door] under an unexported name. A Door
+// Such a type embeds a [Door] under an unexported name. A Door
 // has no exported field or method, and only [Open] reaches what is behind it.
 package inside
+
+import "github.com/takt-rt/takt/eventsqueue"
 
 // Door holds a T out of sight.
 type Door[T any] struct{ behind T }
@@ -21,6 +23,9 @@ type Marks struct {
 	// BuiltIn is an entity that a node has without its author's asking, and
 	// that may well never run.
 	BuiltIn bool
+	// Boost, if set, is a priority that the entity's jobs have at least. The worker
+	// owns it.
+	Boost *eventsqueue.Key
 }
 
 // Queue is behind an executor.Topic or an executor.Service.
@@ -30,4 +35,11 @@ type Queue[T any] struct {
 	Dropped func(T)
 	// Skip counts n arrivals that overflowed before they could be posted.
 	Skip func(n uint64)
+}
+
+// Calls is behind a ros.Client.
+type Calls struct {
+	// FailPending ends every call that waits for another process. Only a callback
+	// of the client's executor may use it.
+	FailPending func(cause error)
 }

@@ -22,7 +22,7 @@ var mayImport = map[string][]string{
 	"internal/lockfree":  nil,
 	"internal/rt":        {"internal/lockfree", "golang.org/x/sys/"},
 	"executor":           {"eventsqueue", "lifomsg", "internal/inside", "internal/lockfree", "internal/rt"},
-	"internal/inside":    {"internal/lockfree", "internal/rt"},
+	"internal/inside":    {"eventsqueue", "internal/lockfree", "internal/rt"},
 	"ros":                {"executor", "traffic", "ros/cdr", "ros/msgs", "ros/transport", "internal/"},
 	"ros/transport":      {"traffic"},
 	"internal/rmwdds":    {"ros/transport", "ros/cdr", "traffic"},

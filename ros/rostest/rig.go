@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/executor"
+	"github.com/takt-rt/takt/internal/testtool"
 	"github.com/takt-rt/takt/ros"
 )
 
@@ -82,6 +83,16 @@ func (r *Rig) RunFor(d time.Duration) {
 	if err := r.Executor.RunFor(d); err != nil {
 		r.t.Fatal(err)
 	}
+}
+
+// RunUntil runs what is ready, without moving the clock, until done holds. It waits
+// in real time for the node's own goroutines, and ends the test after a minute.
+func (r *Rig) RunUntil(done func() bool) {
+	r.t.Helper()
+	testtool.Eventually(r.t, "the condition of RunUntil", func() bool {
+		r.RunFor(0)
+		return done()
+	})
 }
 
 // Errors returns what the nodes have told [ros.Options.OnError], which also goes to
