@@ -1,18 +1,11 @@
-// Package ddsbridge makes a takt executor a node of a ROS 2 network, with no ROS
-// installation. It speaks ROS 2's conventions over Eclipse Cyclone DDS 0.10, which
-// it links through cgo.
+// Package ddsbridge is the transport over Eclipse Cyclone DDS 0.10, which it links
+// through cgo. With it a node of package ros joins a ROS 2 network on a machine
+// with no ROS installation:
 //
-// What a callback publishes reaches its executor's subscriptions directly, as
-// children with the exact message, and other processes through DDS. What those
-// send starts a job, whose response time counts from reception. The worker never
-// enters DDS: sending and encoding happen on other goroutines, behind a bounded
-// outbox, and [Node.Traffic] counts every loss.
+//	node, err := ros.NewNode(ex, "driver", ddsbridge.Transport{}, ros.Options{})
 //
-// Messages are pointers to the structs below msgs, or to those that takt-msggen
-// writes. Once a message is published, neither its publisher nor a subscriber may
-// change it; Clone gives a copy to change.
+// Topics and the graph work with nodes on any DDS implementation. Services, and so
+// parameters and actions, work only with those on rmw_cyclonedds_cpp.
 //
-// Any goroutine but an executor's worker may create nodes and endpoints, before
-// or during a run. From a callback the constructors fail with
-// [executor.ErrWouldBlock].
+// All other names here forward to package ros, for programs that use them.
 package ddsbridge

@@ -9,6 +9,7 @@ import (
 
 	"github.com/takt-rt/takt/ddsbridge"
 	"github.com/takt-rt/takt/executor"
+	"github.com/takt-rt/takt/ros"
 	"github.com/takt-rt/takt/ros/msgs/geometry_msgs"
 	"github.com/takt-rt/takt/ros/msgs/sensor_msgs"
 )
@@ -21,26 +22,26 @@ func Example() {
 }
 
 func drive() error {
-	args, _, err := ddsbridge.ParseArgs(os.Args[1:])
+	args, _, err := ros.ParseArgs(os.Args[1:])
 	if err != nil {
 		return err
 	}
-	options := ddsbridge.Options{Args: args}
-	ex, err := executor.New(executor.Options{Clock: ddsbridge.Clock("driver", options)})
+	options := ros.Options{Args: args}
+	ex, err := executor.New(executor.Options{Clock: ros.Clock("driver", options)})
 	if err != nil {
 		return err
 	}
-	node, err := ddsbridge.NewNode(ex, "driver", options)
+	node, err := ros.NewNode(ex, "driver", ddsbridge.Transport{}, options)
 	if err != nil {
 		return err
 	}
 	defer func() { _ = node.Close() }()
 
-	commands, err := ddsbridge.NewPublisher[*geometry_msgs.Twist](node, "cmd_vel", ddsbridge.QoS{})
+	commands, err := ros.NewPublisher[*geometry_msgs.Twist](node, "cmd_vel", ros.QoS{})
 	if err != nil {
 		return err
 	}
-	_, err = ddsbridge.Subscribe(node, "steer", "range", ddsbridge.QoS{BestEffort: true},
+	_, err = ros.Subscribe(node, "steer", "range", ros.QoS{BestEffort: true},
 		func(job executor.Job, m *sensor_msgs.Range) {
 			command := new(geometry_msgs.Twist)
 			if m.Range > 0.5 {

@@ -1,10 +1,9 @@
-// Package cyclone is a small binding of Eclipse Cyclone DDS: participants, and
-// readers and writers of serialised bytes. It knows nothing of ROS.
-//
-// Any goroutine may call anything here, except from a [Handlers] function.
+// Package cyclone is the transport over Eclipse Cyclone DDS. It keeps the
+// conventions of rmw_cyclonedds on the wire.
 package cyclone
 
 /*
+#cgo CFLAGS: -Wall -Wextra -Wno-unused-parameter
 #cgo LDFLAGS: -lddsc
 #include <stdlib.h>
 #include "shim.h"
@@ -14,93 +13,138 @@ import "C"
 import (
 	"errors"
 	"fmt"
-	"runtime/cgo"
 	"sync"
+	"sync/atomic"
 	"unsafe"
+
+	"github.com/takt-rt/takt/internal/rmwdds"
+	"github.com/takt-rt/takt/internal/wire"
+	"github.com/takt-rt/takt/ros/transport"
 )
 
-// ErrClosed reports the use of an endpoint after Close.
-var ErrClosed = errors.New("closed")
-
-// A GUID identifies a participant or an endpoint on the network.
-type GUID [16]byte
-
-// Foreign says that the GUID, which starts with a vendor's id, is not one of Cyclone DDS.
-func (g GUID) Foreign() bool { return int(g[0])<<8|int(g[1]) != eclipseVendor }
-
-// A Participant is one member of a DDS domain.
-type Participant struct {
+// participant is a transport.Participant.
+type participant struct {
+	*wire.Crew
+	network  Network
 	entity   C.dds_entity_t
-	domain   int
-	watchers []cgo.Handle
+	graph    *rmwdds.Graph
+	warning  error                                // for each node to hear
+	lastNode atomic.Pointer[transport.NodeConfig] // hears what concerns them all
+
+	// graph.go's.
+	mailbox  *wire.Mailbox
+	teller   C.dds_entity_t
+	watchMu  sync.Mutex
+	watchers []C.dds_entity_t // of readers, of writers and of nodes; nil once closed
 }
 
-type domain struct {
-	entity C.dds_entity_t
-	config string
-	users  int
-}
-
-// A process has one Cyclone domain for each id, which its participants share.
-var (
-	domainsMu sync.Mutex
-	domains   = map[int]*domain{}
-)
-
-// NewParticipant joins a domain. Config has the syntax of CYCLONEDDS_URI. The
-// first participant of a domain starts Cyclone's threads, which inherit the
-// calling thread's cores and priority.
-func NewParticipant(id int, config, userData string) (*Participant, error) {
-	domainsMu.Lock()
-	defer domainsMu.Unlock()
-	d := domains[id]
-	if d == nil {
-		text := C.CString(config)
-		defer C.free(unsafe.Pointer(text))
-		d = &domain{entity: C.dds_create_domain(C.dds_domainid_t(id), text), config: config}
-		if d.entity < 0 {
-			return nil, fmt.Errorf("%w; Cyclone DDS has printed the cause, which is often in CYCLONEDDS_URI",
-				check(fmt.Sprint("join domain ", id), d.entity))
-		}
-		domains[id] = d
-	} else if d.config != config {
-		return nil, fmt.Errorf("this process is already in domain %d with other discovery settings", id)
+// Join enters the network.
+func (n Network) Join(enclave string) (transport.Participant, error) {
+	security, err := rmwdds.ReadSecurity(enclave)
+	if err != nil {
+		return nil, err
 	}
-	d.users++
-
-	qos := newQoS(userData)
+	if err := n.enter(); err != nil {
+		return nil, err
+	}
+	qos := newQoS(rmwdds.UserPair("enclave", enclave))
 	defer C.dds_delete_qos(qos)
-	p := &Participant{entity: C.dds_create_participant(C.dds_domainid_t(id), qos, nil), domain: id}
-	if p.entity < 0 {
-		return nil, errors.Join(check("create participant", p.entity), leave(id))
+	doing := "create participant"
+	if security.Files != nil {
+		secure(qos, security.Files)
+		doing = "secure the node with the files beside " + security.Files.Certificate + " (Cyclone DDS has printed the cause)"
+	}
+	p := &participant{network: n, warning: security.Warning}
+	if p.entity = C.dds_create_participant(C.dds_domainid_t(n.discovery.Domain), qos, nil); p.entity < 0 {
+		return nil, errors.Join(check(doing, p.entity), n.leave())
+	}
+	p.graph = rmwdds.NewGraph(guidOf(p.entity))
+	p.Crew = wire.NewCrew(onTheWay, func(err error) {
+		if node := p.lastNode.Load(); node != nil && node.Degraded != nil {
+			node.Degraded(err)
+		}
+	})
+	if err := p.joinGraph(); err != nil {
+		return nil, errors.Join(err, p.Close())
 	}
 	return p, nil
 }
 
-// GUID returns the participant's identity.
-func (p *Participant) GUID() GUID { return guidOf(p.entity) }
-
-// Close leaves the domain. Call it once, after closing the endpoints.
-func (p *Participant) Close() error {
-	domainsMu.Lock()
-	defer domainsMu.Unlock()
-	err := errors.Join(check("delete participant", C.dds_delete(p.entity)), leave(p.domain))
-	for _, h := range p.watchers {
-		h.Delete()
+// secure asks for DDS Security, with Cyclone's own plug-ins. A library that was
+// built without it refuses such a participant.
+func secure(qos *C.dds_qos_t, f *rmwdds.SecurityFiles) {
+	set := func(name, value string) {
+		cName, cValue := C.CString(name), C.CString(value)
+		defer C.free(unsafe.Pointer(cName))
+		defer C.free(unsafe.Pointer(cValue))
+		C.dds_qset_prop(qos, cName, cValue)
 	}
-	return err
+	for name, path := range map[string]string{
+		"dds.sec.auth.identity_ca": f.IdentityCA, "dds.sec.auth.identity_certificate": f.Certificate, "dds.sec.auth.private_key": f.PrivateKey,
+		"dds.sec.access.permissions_ca": f.PermissionsCA, "dds.sec.access.governance": f.Governance, "dds.sec.access.permissions": f.Permissions,
+		"org.eclipse.cyclonedds.sec.auth.crl": f.CRL,
+	} {
+		if path != "" {
+			set(name, "file:"+path)
+		}
+	}
+	for _, plugin := range []struct{ key, library, function string }{
+		{"auth", "auth", "authentication"}, {"crypto", "crypto", "crypto"}, {"access", "ac", "access_control"},
+	} {
+		key := "dds.sec." + plugin.key + ".library."
+		set(key+"path", "dds_security_"+plugin.library)
+		set(key+"init", "init_"+plugin.function)
+		set(key+"finalize", "finalize_"+plugin.function)
+	}
 }
 
-func leave(id int) error {
-	d := domains[id]
-	if d.users--; d.users > 0 {
-		return nil
-	}
-	delete(domains, id)
-	return check("delete domain", C.dds_delete(d.entity))
+func (p *participant) Graph() (transport.Graph, error) {
+	p.catchUp()
+	return p.graph.Snapshot(), nil
 }
 
-func guidOf(entity C.dds_entity_t) (guid GUID) {
+func (p *participant) Close() error {
+	p.leaveGraph()
+	err := errors.Join(p.Realtime(0), check("delete participant", C.dds_delete(p.entity)))
+	if p.mailbox != nil {
+		p.mailbox.Close()
+	}
+	return errors.Join(err, p.network.leave())
+}
+
+// node is a transport.Node.
+type node struct {
+	participant *participant
+	config      transport.NodeConfig
+	listing     *rmwdds.Node
+}
+
+func (p *participant) NewNode(c transport.NodeConfig) (transport.Node, error) {
+	p.lastNode.Store(&c)
+	if p.warning != nil && c.Report != nil {
+		c.Report(p.warning)
+	}
+	p.Rescan() // Cyclone's threads may not have had their names at Realtime
+	return &node{p, c, p.graph.AddNode(c)}, nil
+}
+
+func (n *node) Close() error {
+	n.listing.Close()
+	return nil
+}
+
+// newTopic returns a topic of samples that have at most maxSize bytes, and its
+// type, which lives as long.
+func (p *participant) newTopic(name, typeName string, maxSize int) (C.dds_entity_t, *C.struct_ddsi_sertype, error) {
+	cName, cType := C.CString(name), C.CString(typeName)
+	defer C.free(unsafe.Pointer(cName))
+	defer C.free(unsafe.Pointer(cType))
+	var sertype *C.struct_ddsi_sertype
+	topic := C.takt_create_topic(p.entity, cName, cType, C.uint32_t(maxSize), &sertype) //nolint:gocritic // it reads the check that cgo generates
+	return topic, sertype, check("create topic "+name, topic)
+}
+
+func guidOf(entity C.dds_entity_t) (guid rmwdds.GUID) {
 	C.dds_get_guid(entity, (*C.dds_guid_t)(unsafe.Pointer(&guid)))
 	return guid
 }

@@ -8,26 +8,15 @@ import "C"
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"time"
 	"unsafe"
+
+	"github.com/takt-rt/takt/ros/transport"
 )
 
-// QoS holds the policies of a reader or a writer.
-type QoS struct {
-	BestEffort     bool
-	TransientLocal bool
-	Depth          int    // 0 keeps all
-	UserData       string // shown to peers in discovery
-	IgnoreOwn      bool   // match no endpoint of the same participant
-
-	Deadline, Lifespan, Lease time.Duration // 0 for none
-	ManualLiveliness          bool
-}
-
 // blockingSlice is how long one attempt to write may wait for slow readers, and
-// so how long Close may wait for a Write.
+// so how long closing may wait for a write.
 const blockingSlice = 50 * time.Millisecond
 
 func newQoS(userData string) *C.dds_qos_t {
@@ -38,15 +27,17 @@ func newQoS(userData string) *C.dds_qos_t {
 	return qos
 }
 
-func (q QoS) create() *C.dds_qos_t {
-	qos := newQoS(q.UserData)
-	if q.IgnoreOwn {
+// endpointQoS makes the policies of a reader or a writer. With ignoreOwn it matches
+// nothing of its own participant.
+func endpointQoS(q transport.QoS, userData string, ignoreOwn bool) *C.dds_qos_t {
+	qos := newQoS(userData)
+	if ignoreOwn {
 		C.dds_qset_ignorelocal(qos, C.DDS_IGNORELOCAL_PARTICIPANT)
 	}
 	C.dds_qset_writer_data_lifecycle(qos, false)
 
 	history, depth := C.dds_history_kind_t(C.DDS_HISTORY_KEEP_LAST), C.int32_t(q.Depth)
-	if q.Depth == 0 {
+	if q.KeepAll {
 		history, depth = C.DDS_HISTORY_KEEP_ALL, C.DDS_LENGTH_UNLIMITED
 	}
 	C.dds_qset_history(qos, history, depth)
@@ -73,30 +64,4 @@ func (q QoS) create() *C.dds_qos_t {
 
 func orForever(d time.Duration) C.dds_duration_t {
 	return C.dds_duration_t(cmp.Or(d, math.MaxInt64))
-}
-
-func policyName(id C.uint32_t) string {
-	switch id {
-	case C.DDS_RELIABILITY_QOS_POLICY_ID:
-		return "reliability"
-	case C.DDS_DURABILITY_QOS_POLICY_ID:
-		return "durability"
-	case C.DDS_DEADLINE_QOS_POLICY_ID:
-		return "deadline"
-	case C.DDS_LIVELINESS_QOS_POLICY_ID:
-		return "liveliness"
-	case C.DDS_LATENCYBUDGET_QOS_POLICY_ID:
-		return "latency budget"
-	case C.DDS_OWNERSHIP_QOS_POLICY_ID:
-		return "ownership"
-	case C.DDS_PRESENTATION_QOS_POLICY_ID:
-		return "presentation"
-	case C.DDS_DESTINATIONORDER_QOS_POLICY_ID:
-		return "destination order"
-	case C.DDS_DATA_REPRESENTATION_QOS_POLICY_ID:
-		return "data representation"
-	case C.DDS_TYPE_CONSISTENCY_ENFORCEMENT_QOS_POLICY_ID:
-		return "type consistency"
-	}
-	return fmt.Sprint("DDS policy ", id)
 }

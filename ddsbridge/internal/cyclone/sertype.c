@@ -8,14 +8,17 @@
 #include <stdlib.h>
 #include <string.h>
 
+// What is kept of an oversized sample: enough to tell whose response it is.
+enum { STUB = TAKT_ENCAPSULATION + TAKT_REQUEST_HEADER };
+
 struct takt_type {
   struct ddsi_sertype base;
   uint32_t limit;
 };
 
 static struct takt_sample *sample_new(const struct ddsi_sertype *type, enum ddsi_serdata_kind kind, size_t size) {
-  bool oversized = size > ((const struct takt_type *)type)->limit;
-  size_t stored = oversized ? 0 : size;
+  bool oversized = size > ((const struct takt_type *)type)->limit && size > STUB;
+  size_t stored = oversized ? STUB : size;
   struct takt_sample *s = malloc(sizeof *s + stored + 3);
   if (s == NULL) {
     return NULL;
@@ -32,7 +35,7 @@ static struct takt_sample *sample_new(const struct ddsi_sertype *type, enum ddsi
 
 static uint32_t stored_size(const struct ddsi_serdata *d) {
   const struct takt_sample *s = (const struct takt_sample *)d;
-  return s->oversized ? 0 : s->size;
+  return s->oversized ? STUB : s->size;
 }
 
 // Cyclone 0.10 tells a reader neither who sent a sample nor its number, but the
@@ -190,12 +193,24 @@ dds_entity_t takt_create_topic(dds_entity_t participant, const char *name, const
   return topic;
 }
 
-dds_return_t takt_write(dds_entity_t writer, const struct ddsi_sertype *type, const void *bytes, uint32_t size,
-                        uint64_t seq) {
-  struct ddsi_serdata *d = from_iov(type, SDK_DATA, 1, &(ddsrt_iovec_t){.iov_base = (void *)bytes, .iov_len = size}, size);
+dds_return_t takt_write_parts(dds_entity_t writer, const struct ddsi_sertype *type, const ddsrt_iovec_t *parts, size_t count,
+                              uint64_t seq, int64_t age) {
+  size_t size = 0;
+  for (size_t i = 0; i < count; i++) {
+    size += parts[i].iov_len;
+  }
+  if (size > ((const struct takt_type *)type)->limit) {
+    return DDS_RETCODE_BAD_PARAMETER;
+  }
+  struct ddsi_serdata *d = from_iov(type, SDK_DATA, count, parts, size);
   if (d == NULL) {
     return DDS_RETCODE_OUT_OF_RESOURCES;
   }
   ((struct takt_sample *)d)->seq = seq;
-  return dds_writecdr(writer, d); // takes over the reference
+  d->timestamp.v = dds_time() - age;
+  return dds_forwardcdr(writer, d); // takes over the reference
+}
+
+dds_return_t takt_write_bytes(dds_entity_t writer, const struct ddsi_sertype *type, void *bytes, size_t size) {
+  return takt_write_parts(writer, type, &(ddsrt_iovec_t){.iov_base = bytes, .iov_len = size}, 1, 0, 0);
 }

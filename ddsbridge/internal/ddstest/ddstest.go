@@ -12,10 +12,8 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/internal/bridge/loopback"
+	"github.com/takt-rt/takt/internal/testtool"
 )
-
-// Patience is how long a test waits for what should come at once.
-const Patience = 60 * time.Second
 
 // claimed is set for the children of a test process, which stay in its domain.
 const claimed = "TAKT_TEST_DOMAIN_CLAIMED"
@@ -64,22 +62,12 @@ func Closing[C io.Closer](t testing.TB, c C) C {
 	return c
 }
 
-// Await polls until done returns true.
-func Await(t testing.TB, what string, done func() bool) {
-	t.Helper()
-	for end := time.Now().Add(Patience); !done(); time.Sleep(5 * time.Millisecond) {
-		if time.Now().After(end) {
-			t.Fatalf("timed out waiting for %s", what)
-		}
-	}
-}
-
 // Next receives from c.
 func Next[T any](t testing.TB, c <-chan T) (v T) {
 	t.Helper()
 	select {
 	case v = <-c:
-	case <-time.After(Patience):
+	case <-time.After(testtool.Patience):
 		t.Fatalf("timed out waiting for a %T", v)
 	}
 	return v

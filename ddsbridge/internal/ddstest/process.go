@@ -63,7 +63,7 @@ func (p *Process) Wait(t testing.TB) int {
 func (p *Process) Expect(t testing.TB, prefix string) string {
 	t.Helper()
 	var seen []string
-	for timeout := time.After(Patience); ; {
+	for timeout := time.After(testtool.Patience); ; {
 		select {
 		case line, open := <-p.lines:
 			if !open {

@@ -14,6 +14,7 @@ import (
 	"github.com/takt-rt/takt/executor"
 	tif "github.com/takt-rt/takt/internal/msgtest/test_interface_files"
 	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/ros"
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/traffic"
 )
@@ -111,7 +112,7 @@ func TestQoSMismatchNamesThePolicy(t *testing.T) {
 			start(t, "volatile"+echoArgs("BasicTypes"))
 			n := newNode(t)
 			subscribe[tif.BasicTypes](n, "/out/BasicTypes", latched)
-			if got := ddstest.Next(t, n.errors); !reflect.DeepEqual(got, &ddsbridge.QoSError{Name: "/out/BasicTypes", Policy: "durability"}) {
+			if got := ddstest.Next(t, n.errors); !reflect.DeepEqual(got, &ros.QoSError{Name: "/out/BasicTypes", Policy: "durability"}) {
 				t.Errorf("got %q", got)
 			}
 		})
@@ -121,24 +122,24 @@ func TestQoSMismatchNamesThePolicy(t *testing.T) {
 // The peer throws away a fifth of the packets that it sends.
 func TestLossOnTheWayIsCounted(t *testing.T) {
 	n := newNode(t)
-	sub := subscribe[tif.BasicTypes](n, "/numbers", ddsbridge.QoS{BestEffort: true, Depth: 10000})
+	sub := subscribe[tif.BasicTypes](n, "/numbers", ros.QoS{BestEffort: true, Depth: 10000})
 	t.Setenv("CYCLONEDDS_URI", os.Getenv("CYCLONEDDS_URI")+",<Internal><Test><XmitLossiness>200</XmitLossiness></Test></Internal>"+
 		",<Discovery><SPDPInterval>100ms</SPDPInterval></Discovery>")
 	peer := startCyclone(t, "volatile best-effort count rt/numbers")
-	ddstest.Await(t, "100 messages", func() bool { return len(sub.got) >= 100 })
+	testtool.Eventually(t, "100 messages", func() bool { return len(sub.got) >= 100 })
 	peer.End(syscall.SIGKILL)
 
 	var numbers []int32
-	ddstest.Await(t, "a count that equals the gaps", func() bool {
+	testtool.Eventually(t, "a count that equals the gaps", func() bool {
 		for len(sub.got) > 0 {
 			numbers = append(numbers, (<-sub.got).Int32Value)
 		}
 		gaps := int(numbers[len(numbers)-1]-numbers[0]) + 1 - len(numbers)
-		return gaps > 0 && n.Traffic().Endpoints[0].Lost[traffic.InTransit] == uint64(gaps)
+		return gaps > 0 && n.counts("/numbers").Lost[traffic.InTransit] == uint64(gaps)
 	})
 }
 
-func callEcho[A, B any, Req ddsbridge.Message[A], Resp ddsbridge.Message[B]](n *node, name string, first Req) {
+func callEcho[A, B any, Req ros.Message[A], Resp ros.Message[B]](n *node, name string, first Req) {
 	n.t.Helper()
 	call := client[A, B, Req, Resp](n, name)
 	for _, req := range samples(first) {
@@ -183,13 +184,20 @@ func TestRequestInFastDDSFormIsRefused(t *testing.T) {
 	}
 }
 
-func TestServerOnFastDDSGetsNoRequest(t *testing.T) {
-	startFast(t, "volatile echo srv::Empty_Request rq/sRequest rt/unused")
-	c := testtool.Must(ddsbridge.NewClient[*tif.Empty_Request, *tif.Empty_Response](newNode(t).Node, "/s", plain, executor.Timeout(50*time.Millisecond)))
-	ddstest.Await(t, "a refusal", func() bool { // calls time out until the server is discovered
-		_, err := c.CallWait(t.Context(), &tif.Empty_Request{})
-		return err != nil && strings.Contains(err.Error(), "RMW_IMPLEMENTATION")
-	})
+func TestClientIsNotReadyForAServerOnFastDDS(t *testing.T) {
+	startFast(t, "volatile echo srv::Empty_Request rq/sRequest rt/unused echo srv::Empty_Response rt/unused2 rr/sReply")
+	n := newNode(t)
+	c := testtool.Must(ros.NewClient[*tif.Empty_Request, *tif.Empty_Response](n.Node, "/s", plain))
+	reported := ddstest.Next(t, n.errors)
+	_, called := c.CallWait(t.Context(), &tif.Empty_Request{})
+	for _, err := range []error{reported, c.WaitReady(t.Context()), called} {
+		if err == nil || !strings.Contains(err.Error(), "fastddsbridge or rclbridge") {
+			t.Errorf("got %v", err)
+		}
+	}
+	if counts := n.counts("/s"); c.Ready() || counts.Sent > 0 {
+		t.Errorf("ready: %v, with %+v", c.Ready(), counts)
+	}
 }
 
 func TestGraphInBothLayouts(t *testing.T) {
@@ -204,8 +212,8 @@ func TestGraphInBothLayouts(t *testing.T) {
 			peer.Expect(t, "node /robot takt readers=2 writers=2 own=1")
 			sub.Close()
 			peer.Expect(t, "node /robot takt readers=1 writers=2 own=1")
-			second := ddstest.Closing(t, testtool.Must(ddsbridge.NewNode(n.ex, "second", ddsbridge.Options{})))
-			testtool.Must(ddsbridge.NewPublisher[*tif.Empty](second, "/b", plain))
+			second := ddstest.Closing(t, testtool.Must(ros.NewNode(n.ex, "second", ddsbridge.Transport{}, ros.Options{})))
+			testtool.Must(ros.NewPublisher[*tif.Empty](second, "/b", plain))
 			peer.Expect(t, "node / second readers=0 writers=1 own=1")
 		})
 	}

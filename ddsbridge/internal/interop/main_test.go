@@ -7,10 +7,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/takt-rt/takt/ddsbridge"
 	"github.com/takt-rt/takt/ddsbridge/internal/ddstest"
 	"github.com/takt-rt/takt/internal/msgtest"
 	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/ros"
 )
 
 func TestMain(m *testing.M) {
@@ -57,7 +57,7 @@ func echoArgs(names ...string) (args string) {
 
 // roundTrip sends messages to a peer that echoes name, and wants each one back.
 // The peer decodes it and encodes it again, so a difference of layout shows.
-func roundTrip[T any, M ddsbridge.Message[T]](n *node, name string, messages ...M) {
+func roundTrip[T any, M ros.Message[T]](n *node, name string, messages ...M) {
 	n.t.Helper()
 	pub, sub := publish[T, M](n, "/in/"+name, latched), subscribe[T, M](n, "/out/"+name, latched)
 	for i, m := range messages {
@@ -69,7 +69,7 @@ func roundTrip[T any, M ddsbridge.Message[T]](n *node, name string, messages ...
 }
 
 // samples returns first, a zero message and some random ones.
-func samples[T any, M ddsbridge.Message[T]](first M) []M {
+func samples[T any, M ros.Message[T]](first M) []M {
 	all, rng := []M{first, new(T)}, rand.New(rand.NewPCG(5, 6))
 	for range 20 {
 		all = append(all, msgtest.Random(first, rng))

@@ -49,7 +49,7 @@ func twoHosts(t *testing.T) (a, b host) {
 		must("-n %s link set lo up", h)
 	}
 	for _, h := range []host{a, b} { // DDS passes over an interface that has no carrier yet
-		ddstest.Await(t, "the cable", func() bool {
+		testtool.Eventually(t, "the cable", func() bool {
 			out, _ := exec.Command("ip", "-n", string(h), "link", "show", "cable").Output()
 			return strings.Contains(string(out), "state UP")
 		})
@@ -121,4 +121,17 @@ func TestLocalhostOnlyStaysOnItsHost(t *testing.T) {
 			near.rerun(t, variable)
 		})
 	}
+}
+
+// The peer has the settings that rmw_cyclonedds gives ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST,
+// and the node has none. So they meet only if the node is on a well-known port.
+func TestDefaultNodeMeetsAPeerThatLooksOnlyAtLocalhost(t *testing.T) {
+	if os.Getenv(namespaceRole) != "" {
+		roundTrip(newNode(t), "BasicTypes", tif.NewBasicTypes())
+		return
+	}
+	const asks = `<Discovery><SPDPInterval>200ms</SPDPInterval><Peers><Peer><Address>localhost</Address></Peer></Peers></Discovery>`
+	_, near := twoHosts(t)
+	ddstest.Start(t, "ip", near.command("CYCLONEDDS_URI="+unicastPeer+asks+" "+peerPath(t, cyclonePeer, "idlc", "ip")+echoArgs("BasicTypes"))...)
+	near.rerun(t, "")
 }

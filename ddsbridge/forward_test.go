@@ -12,6 +12,8 @@ import (
 	"github.com/takt-rt/takt/ddsbridge/internal/ddstest"
 	"github.com/takt-rt/takt/executor"
 	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/ros/msgs/builtin_interfaces"
+	"github.com/takt-rt/takt/ros/msgs/rosgraph_msgs"
 	"github.com/takt-rt/takt/ros/msgs/std_msgs"
 	"github.com/takt-rt/takt/ros/msgs/std_srvs"
 	"github.com/takt-rt/takt/traffic"
@@ -73,8 +75,9 @@ func TestSimulatorOnTheSameExecutorSetsTheClock(t *testing.T) {
 		t.Error("another node's use_sim_time applies")
 	}
 	node := open(t, running(t, executor.Options{Clock: ddsbridge.Clock("sim", options)}), "sim", options)
-	_ = testtool.Must(advertiseClock(node, "/clock"))(1500 * time.Millisecond)
-	ddstest.Await(t, "the reading", func() bool { return node.Now().Equal(time.UnixMilli(1500)) })
+	reading := &rosgraph_msgs.Clock{Clock: builtin_interfaces.Time{Sec: 1, Nanosec: 500e6}}
+	_ = testtool.Must(ddsbridge.NewPublisher[*rosgraph_msgs.Clock](node, "/clock", ddsbridge.QoS{})).Post(reading)
+	testtool.Eventually(t, "the reading", func() bool { return node.Now().Equal(time.UnixMilli(1500)) })
 }
 
 func TestMessagesThatCannotTravelAreCountedAndReported(t *testing.T) {
@@ -150,7 +153,7 @@ func TestCloseLeavesNothingBehind(t *testing.T) {
 	for range 3 {
 		node := testtool.Must(ddsbridge.NewNode(ex, "n", ddsbridge.Options{}))
 		testtool.Must(ddsbridge.NewPublisher[*std_msgs.String](node, "t", ddsbridge.QoS{}))
-		testtool.Must(ddsbridge.NewClient[*request, *response](node, "s", ddsbridge.QoS{}))
+		testtool.Must(ddsbridge.NewClient[*std_srvs.Empty_Request, *std_srvs.Empty_Response](node, "s", ddsbridge.QoS{}))
 		if _, err := ddsbridge.NewNode(ex, "refused", ddsbridge.Options{OutboxDepth: -1}); err == nil || files() <= filesBefore {
 			t.Fatalf("error %v, with %d files open", err, files())
 		}
@@ -158,5 +161,24 @@ func TestCloseLeavesNothingBehind(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	ddstest.Await(t, "sockets and goroutines to go", func() bool { return files() <= filesBefore && runtime.NumGoroutine() <= goroutinesBefore })
+	testtool.Eventually(t, "sockets and goroutines to go", func() bool { return files() <= filesBefore && runtime.NumGoroutine() <= goroutinesBefore })
+}
+
+func TestServicesAreForwarded(t *testing.T) {
+	type (
+		request  = std_srvs.SetBool_Request
+		response = std_srvs.SetBool_Response
+	)
+	server, caller := open(t, running(t, executor.Options{}), "a", ddsbridge.Options{}), open(t, running(t, executor.Options{}), "b", ddsbridge.Options{})
+	testtool.Must(ddsbridge.NewService(server, "now", ddsbridge.QoS{}, func(executor.Job, *request) (*response, error) {
+		return &response{Message: "now"}, nil
+	}))
+	testtool.Must(ddsbridge.NewDeferredService(server, "later", ddsbridge.QoS{}, func(_ executor.Job, _ *request, r executor.Responder[*response]) {
+		go r.Respond(&response{Message: "later"}) //nolint:errcheck // the call would fail
+	}))
+	for _, name := range []string{"now", "later"} {
+		c := testtool.Must(ddsbridge.NewClient[*request, *response](caller, name, ddsbridge.QoS{}, executor.Timeout(testtool.Patience)))
+		testtool.Eventually(t, "the server", c.Ready)
+		testtool.Equal(t, "the answer", testtool.Must(c.CallWait(t.Context(), &request{})).Message, name)
+	}
 }
