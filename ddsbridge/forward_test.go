@@ -173,8 +173,8 @@ func TestServicesAreForwarded(t *testing.T) {
 	testtool.Must(ddsbridge.NewService(server, "now", ddsbridge.QoS{}, func(executor.Job, *request) (*response, error) {
 		return &response{Message: "now"}, nil
 	}))
-	testtool.Must(ddsbridge.NewDeferredService(server, "later", ddsbridge.QoS{}, func(_ executor.Job, _ *request, r executor.Responder[*response]) {
-		go r.Respond(&response{Message: "later"}) //nolint:errcheck // the call would fail
+	testtool.Must(ddsbridge.NewDeferredService(server, "later", ddsbridge.QoS{}, func(job executor.Job, _ *request, r executor.Responder[*response]) {
+		_ = r.Send(job, &response{Message: "later"})
 	}))
 	for _, name := range []string{"now", "later"} {
 		c := testtool.Must(ddsbridge.NewClient[*request, *response](caller, name, ddsbridge.QoS{}, executor.Timeout(testtool.Patience)))

@@ -81,9 +81,9 @@ func (f *fixture[N, M, Req, Resp]) threads() {
 			switch {
 			case t.priority >= priority && t.cpus == strconv.Itoa(core):
 				own++
-			case t.priority >= priority || regexp.MustCompile(`^0\b`).MatchString(t.cpus):
+			case t.priority >= priority && t.name != "takt-governor" || regexp.MustCompile(`^0\b`).MatchString(t.cpus):
 				f.Fatalf("thread %+v is as urgent as the worker, or may run on its core", t)
-			case t.priority > 0:
+			case t.priority > 0 && t.priority < priority:
 				carriers++
 			}
 		}

@@ -76,5 +76,5 @@ func ReadDiscovery(confined bool) (d Discovery, err error) {
 // which they are found without multicast, and the first of those ports.
 func (d Discovery) Seats() (count, firstPort int) {
 	firstPort = firstUnicast + domainPorts*d.Domain
-	return min(hostSeats, (1<<16-firstPort)/2), firstPort
+	return min(hostSeats, (1<<16-firstPort)/2-1), firstPort // Cyclone DDS needs one more pair to exist
 }

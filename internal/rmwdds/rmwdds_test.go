@@ -56,7 +56,7 @@ func TestDiscoveryVariables(t *testing.T) {
 }
 
 func TestSeatsStayWithinTheDomainsPorts(t *testing.T) {
-	for domain, want := range map[int][2]int{0: {120, 7410}, 231: {120, 65160}, 232: {63, 65410}} {
+	for domain, want := range map[int][2]int{0: {120, 7410}, 231: {120, 65160}, 232: {62, 65410}} {
 		count, first := Discovery{Domain: domain}.Seats()
 		testtool.Equal(t, "seats and first port", [2]int{count, first}, want)
 	}

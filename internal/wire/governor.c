@@ -1,5 +1,6 @@
 //go:build linux && cgo
 
+#define _GNU_SOURCE
 #define TAKT_WIRE_C
 // The governor bounds the CPU time that transports' threads take under SCHED_FIFO.
 //
@@ -14,7 +15,6 @@
 // core is still used. RLIMIT_RTTIME acts by a signal, and only on a thread that
 // never sleeps. SCHED_DEADLINE refuses threads that are kept off a core.
 #include <errno.h>
-#include <linux/sched.h>
 #include <sched.h>
 #include <stdlib.h>
 #include <sys/prctl.h>
@@ -133,6 +133,10 @@ static int enlist(int tid, int priority) {
   if (failure != 0 || (failure = schedule(tid, priority)) != 0) {
     free(t);
     return failure;
+  }
+  cpu_set_t cpus; // the governor may have been started by a worker, whose core it must leave
+  if (sched_getaffinity(tid, sizeof cpus, &cpus) == 0) {
+    sched_setaffinity((int)LOAD(&governor_id), sizeof cpus, &cpus);
   }
   *t = (struct governed){.next = threads, .tid = tid, .priority = priority, .clock = clock};
   threads = t;

@@ -60,7 +60,7 @@ func (n Network) config(seated bool) string {
 	}
 	if seats, _ := d.Seats(); seated {
 		pieces = append(pieces, fmt.Sprintf("<Discovery><ParticipantIndex>auto</ParticipantIndex>"+
-			"<MaxAutoParticipantIndex>%d</MaxAutoParticipantIndex></Discovery>", seats-1))
+			"<MaxAutoParticipantIndex>%d</MaxAutoParticipantIndex></Discovery>", seats)) // 0.10 uses the indexes below it
 	}
 	for _, address := range d.Peers {
 		pieces = append(pieces, peer(address))

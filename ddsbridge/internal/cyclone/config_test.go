@@ -14,7 +14,7 @@ func TestDiscoveryConfig(t *testing.T) {
 		localhostOnly bool
 		has, lacks    []string
 	}{
-		{"", false, []string{",URI", "Index>119<"}, []string{noMulticast, "Peer"}},
+		{"", false, []string{",URI", "Index>120<"}, []string{noMulticast, "Peer"}},
 		{"ROS_STATIC_PEERS=a", true, []string{loopbackInterface, noMulticast, peer("127.0.0.1")}, []string{"URI", peer("a")}},
 		{"ROS_LOCALHOST_ONLY=1 ROS_STATIC_PEERS=a", false, []string{loopbackInterface, ",URI"}, []string{peer("a")}},
 		{"ROS_LOCALHOST_ONLY=0 ROS_STATIC_PEERS=a;;b\"", false, []string{peer("a"), `"b&#34;"`}, []string{noMulticast, peer("")}},

@@ -23,7 +23,7 @@ const claimed = "TAKT_TEST_DOMAIN_CLAIMED"
 // from TestMain. It exits if it cannot.
 func Isolate() {
 	err := loopback.Confine()
-	for _, name := range []string{"ROS_AUTOMATIC_DISCOVERY_RANGE", "ROS_STATIC_PEERS", "ROS_DISTRO"} {
+	for _, name := range []string{"ROS_AUTOMATIC_DISCOVERY_RANGE", "ROS_DISTRO"} {
 		err = errors.Join(err, os.Unsetenv(name))
 	}
 	if os.Getenv(claimed) == "" {

@@ -95,7 +95,7 @@ func writeIDL(dir string, cyclone bool) error {
 			idl = append(idl, "uint64 client; int64 seq;\n"...)
 		}
 		if len(m.Fields) == 0 {
-			idl = append(idl, member(rosidl.Placeholder, cyclone)...)
+			idl = append(idl, "uint8 placeholder;\n"...)
 		}
 		for _, f := range m.Fields {
 			idl = append(idl, member(f, cyclone)...)

@@ -7,11 +7,9 @@ import (
 	"strings"
 	"syscall"
 	"testing"
-	"time"
 
 	"github.com/takt-rt/takt/ddsbridge"
 	"github.com/takt-rt/takt/ddsbridge/internal/ddstest"
-	"github.com/takt-rt/takt/executor"
 	tif "github.com/takt-rt/takt/internal/msgtest/test_interface_files"
 	"github.com/takt-rt/takt/internal/testtool"
 	"github.com/takt-rt/takt/ros"
