@@ -8,6 +8,7 @@ import (
 	"github.com/takt-rt/takt/internal/inside"
 	"github.com/takt-rt/takt/internal/rt"
 	"github.com/takt-rt/takt/ros/cdr"
+	"github.com/takt-rt/takt/ros/msgs/builtin_interfaces"
 	"github.com/takt-rt/takt/ros/msgs/rosgraph_msgs"
 	"github.com/takt-rt/takt/ros/transport"
 	"github.com/takt-rt/takt/traffic"
@@ -37,6 +38,16 @@ func (n *Node) Now() time.Time {
 	return time.Now()
 }
 
+// Stamp returns t as a message holds it, as in Stamp(node.Now()).
+func Stamp(t time.Time) builtin_interfaces.Time {
+	return builtin_interfaces.Time{Sec: int32(t.Unix()), Nanosec: uint32(t.Nanosecond())}
+}
+
+// TimeOf undoes [Stamp].
+func TimeOf(stamp builtin_interfaces.Time) time.Time {
+	return time.Unix(int64(stamp.Sec), int64(stamp.Nanosec))
+}
+
 // followClock subscribes to /clock, if the executor has an external clock. The
 // readings bypass the executor, whose time they are, so that it moves during a
 // callback too. That is also why they must come from the node's own participant.
@@ -62,7 +73,7 @@ func (n *Node) followClock() error {
 				if err := decoder.Decode(packet.Data, &reading); err != nil {
 					p.lose(traffic.Malformed, 1, new(err))
 				} else {
-					n.setClock(time.Duration(reading.Clock.Sec)*time.Second + time.Duration(reading.Clock.Nanosec))
+					n.setClock(time.Duration(TimeOf(reading.Clock).UnixNano()))
 				}
 				p.link.Free(packet)
 				if p.closed.Load() {

@@ -37,4 +37,3 @@ func Keystore(t testing.TB) string {
 	t.Setenv("ROS_SECURITY_KEYSTORE", dir)
 	return dir
 }
-

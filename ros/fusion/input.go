@@ -81,7 +81,7 @@ func (q *queue[M]) subscribe(node *ros.Node, name string, f *Fusion, index int, 
 		}
 		stamp := q.Stamp(m)
 		q.held = append(q.held, m)
-		f.matcher.add(index, time.Duration(stamp.Sec)*time.Second+time.Duration(stamp.Nanosec))
+		f.matcher.add(index, time.Duration(ros.TimeOf(stamp).UnixNano()))
 		for f.matcher.next() {
 			f.fuse(job)
 		}

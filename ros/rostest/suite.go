@@ -11,7 +11,6 @@ import (
 	"github.com/takt-rt/takt/internal/conformance"
 	"github.com/takt-rt/takt/internal/testtool"
 	"github.com/takt-rt/takt/ros"
-	"github.com/takt-rt/takt/ros/msgs/builtin_interfaces"
 	"github.com/takt-rt/takt/ros/msgs/rcl_interfaces"
 	"github.com/takt-rt/takt/ros/msgs/rosgraph_msgs"
 	"github.com/takt-rt/takt/ros/msgs/std_msgs"
@@ -86,7 +85,6 @@ func (s Suite) newNode(ex *executor.Executor, name string, line []string, option
 func advertiseClock(node *ros.Node, topic string) (func(time.Duration) error, error) {
 	pub, err := ros.NewPublisher[*rosgraph_msgs.Clock](node, topic, ros.QoS{})
 	return func(reading time.Duration) error {
-		stamp := builtin_interfaces.Time{Sec: int32(reading / time.Second), Nanosec: uint32(reading % time.Second)}
-		return pub.Post(&rosgraph_msgs.Clock{Clock: stamp})
+		return pub.Post(&rosgraph_msgs.Clock{Clock: ros.Stamp(time.Unix(0, int64(reading)))})
 	}, err
 }

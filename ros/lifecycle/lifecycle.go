@@ -1,0 +1,152 @@
+// Package lifecycle makes a node a managed one, with ROS 2's states, services and
+// events, so that `ros2 lifecycle` or Nav2's lifecycle manager can drive it.
+//
+// Timers and publishers that are made through this package are silent unless the node
+// is active. Subscriptions and services go on in every state, as in ROS.
+package lifecycle
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync/atomic"
+
+	"github.com/takt-rt/takt/executor"
+	"github.com/takt-rt/takt/internal/errand"
+	"github.com/takt-rt/takt/internal/inside"
+	"github.com/takt-rt/takt/internal/lockfree"
+	"github.com/takt-rt/takt/ros"
+	"github.com/takt-rt/takt/ros/msgs/lifecycle_msgs"
+)
+
+var (
+	// ErrFatal, wrapped in a callback's error, sends the node to [ErrorProcessing].
+	ErrFatal = errors.New("the node cannot go on")
+	// ErrNotAllowed refuses a transition that does not leave the node's state.
+	ErrNotAllowed = errors.New("the transition is not allowed")
+)
+
+// Callbacks are the work of each transition. Any may be nil, and then succeeds. An
+// error is logged, and leaves the node in the state that it came from, unless it wraps
+// [ErrFatal]. A failed Shutdown still ends in [Finalized].
+//
+// Those with a context run on an ordinary goroutine, where they may block and make or
+// close endpoints. The node's timers are silent meanwhile, but its subscriptions and
+// services are not. ctx is done once the node or its executor closes.
+type Callbacks struct {
+	Configure, Cleanup func(ctx context.Context) error
+	// Activate and Deactivate are callbacks of the executor, and can publish.
+	Activate, Deactivate func(job executor.Job) error
+	// Shutdown can publish if the node was active.
+	Shutdown func(ctx context.Context, from State) error
+	// Error follows an ErrFatal. The node is then [Unconfigured], or [Finalized] if
+	// this fails too.
+	Error func(ctx context.Context, cause error) error
+}
+
+// Options configure a lifecycle. The zero value suits most.
+type Options struct {
+	// Timing is for transitions: [executor.MinInterarrival], [executor.Deadline] or
+	// [executor.Priority]. Default: least urgent.
+	Timing []executor.Option
+	// NoBond leaves out the heartbeat on the topic "bond", which Nav2's lifecycle
+	// manager expects of an active node. It is a timer of 100 ms.
+	NoBond bool
+}
+
+// Lifecycle is a node's state machine. It starts [Unconfigured], and lasts as long as
+// the node. Any goroutine may use it.
+type Lifecycle struct {
+	node      *ros.Node
+	callbacks Callbacks
+	errands   *errand.Runner
+	changes   *executor.Service[request, struct{}]
+	outcomes  *executor.Topic[error] // of the callbacks that run elsewhere
+	events    *ros.Publisher[*lifecycle_msgs.TransitionEvent]
+	bond      *bond // nil with NoBond
+	timers    lockfree.List[*executor.Timer]
+
+	state   atomic.Uint32
+	audible atomic.Bool // whether publishers send
+
+	// Of the transition under way. The worker owns them.
+	origin  State
+	failure error
+	done    func(executor.Job, error)
+}
+
+// request names a transition as ROS does, by its label or else by its number.
+type request struct {
+	label Transition
+	id    uint8
+}
+
+// New adds the five services and ~/transition_event to a node. It blocks, and fails,
+// as [ros.NewService] does; after a failure, close the node.
+func New(node *ros.Node, callbacks Callbacks, options Options) (*Lifecycle, error) {
+	if node == nil {
+		return nil, fmt.Errorf("lifecycle: %w: the node is nil", executor.ErrInvalid)
+	}
+	l := &Lifecycle{node: node, callbacks: callbacks, errands: errand.Start(node)}
+	l.state.Store(uint32(Unconfigured))
+	if err := l.open(options); err != nil {
+		l.errands.Stop()
+		return nil, fmt.Errorf("lifecycle of %s: %w", node.Name(), err)
+	}
+	return l, nil
+}
+
+func (l *Lifecycle) open(options Options) (err error) {
+	var builtIn executor.Option
+	inside.Open(&builtIn).BuiltIn = true
+	ex, name, timing := l.node.Executor(), l.node.Name()+":transition", append(slices.Clip(options.Timing), builtIn)
+	if l.events, err = ros.NewPublisher[*lifecycle_msgs.TransitionEvent](l.node, "~/transition_event", ros.QoS{}); err != nil {
+		return err
+	}
+	if l.outcomes, err = executor.NewPrivateTopic[error](ex, name); err != nil {
+		return err
+	}
+	if _, err = l.outcomes.Subscribe(name+"_end", l.conclude, timing...); err != nil {
+		return err
+	}
+	l.changes, err = executor.NewDeferredService(ex, name, func(job executor.Job, r request, responder executor.Responder[struct{}]) {
+		l.begin(job, r, func(job executor.Job, err error) {
+			// A caller that has given up is no concern of the transition's.
+			if err != nil {
+				_ = responder.Fail(job, err)
+			} else {
+				_ = responder.Send(job, struct{}{})
+			}
+		})
+	}, timing...)
+	if err == nil && !options.NoBond {
+		l.bond, err = newBond(l)
+	}
+	if err != nil {
+		return err
+	}
+	return l.serve(timing, builtIn)
+}
+
+// State returns the node's state. It neither blocks nor allocates.
+func (l *Lifecycle) State() State { return State(l.state.Load()) }
+
+// Change asks for a transition, as a manager would, and returns. done, which may be
+// nil, is told the outcome as [Lifecycle.ChangeWait] would be. It runs on the worker,
+// must not block, and may ask for the next transition. Change does not block.
+func (l *Lifecycle) Change(transition Transition, done func(error)) error {
+	return l.changes.PostAt(request{label: transition}, executor.NoDeadline, func(_ struct{}, err error) {
+		if done != nil {
+			done(err)
+		}
+	})
+}
+
+// ChangeWait is Change for a goroutine, and waits for the outcome: nil,
+// [ErrNotAllowed], or the callback's error. The executor must be running. From a
+// callback it fails with [executor.ErrWouldBlock].
+func (l *Lifecycle) ChangeWait(ctx context.Context, transition Transition) error {
+	_, err := l.changes.CallWait(ctx, request{label: transition})
+	return err
+}

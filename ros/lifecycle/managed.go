@@ -1,0 +1,61 @@
+package lifecycle
+
+import (
+	"sync/atomic"
+	"time"
+
+	"github.com/takt-rt/takt/executor"
+	"github.com/takt-rt/takt/ros"
+)
+
+// NewTimer is [executor.Executor.NewTimer] for a timer that starts when the node becomes
+// active, and stops when it no longer is. If it is started by hand in another state, its
+// callback is not called.
+func (l *Lifecycle) NewTimer(name string, period time.Duration, callback func(job executor.Job), options ...executor.Option) (*executor.Timer, error) {
+	var guarded func(executor.Job)
+	if callback != nil {
+		guarded = func(job executor.Job) {
+			if l.State() == Active {
+				callback(job)
+			}
+		}
+	}
+	timer, err := l.node.Executor().NewTimer(name, period, guarded, append([]executor.Option{executor.Stopped()}, options...)...)
+	if err != nil {
+		return nil, err
+	}
+	l.timers.Add(timer)
+	if l.State() == Active {
+		err = timer.Start()
+	}
+	return timer, err
+}
+
+// Publisher is a [ros.Publisher] that is silent unless its node is active, or is on its
+// way into or out of that state. What it holds back is counted as the node's discards.
+type Publisher[M comparable] struct {
+	*ros.Publisher[M]
+	audible  *atomic.Bool
+	silenced *atomic.Uint64
+}
+
+// NewPublisher is [ros.NewPublisher] for a managed node.
+func NewPublisher[M ros.Message[T], T any](l *Lifecycle, topic string, qos ros.QoS) (*Publisher[M], error) {
+	p, err := ros.NewPublisher[M](l.node, topic, qos)
+	if err != nil {
+		return nil, err
+	}
+	return &Publisher[M]{p, &l.audible, l.node.Discards(p.Topic(), "inactive")}, nil
+}
+
+// Publish is [ros.Publisher.Publish]. Being silent is no error.
+func (p *Publisher[M]) Publish(job executor.Job, message M) error {
+	if !p.audible.Load() {
+		p.silenced.Add(1)
+		return nil
+	}
+	return p.Publisher.Publish(job, message)
+}
+
+// Post is Publish outside a callback.
+func (p *Publisher[M]) Post(message M) error { return p.Publish(executor.Job{}, message) }
