@@ -55,7 +55,7 @@ func (c *call[Resp]) open(from *activeJob, onReply func(Job, Resp, error)) Respo
 	} else {
 		c.notify()
 	}
-	return Responder[Resp]{c, ticket}
+	return Responder[Resp]{to: c, ticket: ticket}
 }
 
 func (c *call[Resp]) answer(job Job, ticket uint64, resp Resp, err error) bool {

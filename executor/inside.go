@@ -7,9 +7,10 @@ import (
 
 // What package ros reaches, and programs do not.
 type (
-	hostDoor         = inside.Door[inside.Host]
-	marksDoor        = inside.Door[inside.Marks]
-	queueDoor[T any] = inside.Door[inside.Queue[T]]
+	hostDoor             = inside.Door[inside.Host]
+	marksDoor            = inside.Door[inside.Marks]
+	queueDoor[T any]     = inside.Door[inside.Queue[T]]
+	detourDoor[Resp any] = inside.Door[inside.Detour[Job, Resp]]
 )
 
 func (ex *Executor) host() *inside.Host { return inside.Open(ex) }

@@ -3,6 +3,8 @@ package executor
 import (
 	"fmt"
 	"sync/atomic"
+
+	"github.com/takt-rt/takt/internal/inside"
 )
 
 // Responder answers one request, once. It is a value that may be kept, and used
@@ -12,6 +14,7 @@ import (
 type Responder[Resp any] struct {
 	to     caller[Resp]
 	ticket uint64 // tells this call from later ones in the same slot
+	detourDoor[Resp]
 }
 
 // caller is where an answer goes.
@@ -38,6 +41,9 @@ func (r Responder[Resp]) Fail(job Job, err error) error {
 
 func (r Responder[Resp]) answer(job *Job, resp Resp, err error) error {
 	if r.to == nil {
+		if d := inside.Behind(&r.detourDoor); d.To != nil {
+			return d.To.Answer(*job, d.Ticket, resp, err)
+		}
 		return fmt.Errorf("%w: the responder belongs to no request", ErrInvalid)
 	}
 	if !r.to.answer(*job, r.ticket, resp, err) {

@@ -202,3 +202,26 @@ func TestAWrongPairingSaysSoAtOnce(t *testing.T) {
 		}
 	}
 }
+
+func TestADeferredAnswerCountsOnceAndDoesNotAllocate(t *testing.T) {
+	r := newRig(t)
+	var earlier, latest executor.Responder[*response]
+	testtool.Must(ros.NewDeferredService(r.node, "s", ros.QoS{}, func(_ executor.Job, _ *request, r executor.Responder[*response]) { earlier, latest = latest, r }))
+	c, q, answer, replies := newCaller(r.node), new(request), new(response), 0
+	count := func(_ executor.Job, got *response, _ error) {
+		if got == answer {
+			replies++
+		}
+	}
+	round := func() {
+		testtool.Check(c.Call(executor.Job{}, q, count))
+		testtool.Check(r.Executor.RunFor(0))
+		if replies > 0 && !errors.Is(earlier.Send(executor.Job{}, nil), executor.ErrExpired) {
+			t.Fatal("a used responder answered a later request")
+		}
+		testtool.Check(latest.Send(executor.Job{}, answer))
+		testtool.Check(r.Executor.RunFor(0))
+	}
+	testtool.Equal(t, "allocations", testing.AllocsPerRun(100, round), 0)
+	testtool.Equal(t, "replies", replies, 101)
+}

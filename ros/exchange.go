@@ -8,14 +8,14 @@ import (
 
 // exchange is a scope's service and clients of one name. The scope's lock
 // guards it.
-type exchange[Resp comparable] struct {
-	server  *server[Resp] // may be nil
-	clients []*client[Resp]
+type exchange struct {
+	server  *server // may be nil
+	clients []*client
 }
 
-func (*exchange[Resp]) isPlace() {}
+func (*exchange) isPlace() {}
 
-func (x *exchange[Resp]) addServer(s *server[Resp]) error {
+func (x *exchange) addServer(s *server) error {
 	scope := s.port.node.scope
 	scope.mu.Lock()
 	defer scope.mu.Unlock()
@@ -31,7 +31,7 @@ func (x *exchange[Resp]) addServer(s *server[Resp]) error {
 	return nil
 }
 
-func (x *exchange[Resp]) addClient(c *client[Resp]) error {
+func (x *exchange) addClient(c *client) error {
 	scope := c.port.node.scope
 	scope.mu.Lock()
 	defer scope.mu.Unlock()
@@ -43,7 +43,7 @@ func (x *exchange[Resp]) addClient(c *client[Resp]) error {
 }
 
 // removeServer is called under the scope's lock.
-func (x *exchange[Resp]) removeServer(s *server[Resp]) {
+func (x *exchange) removeServer(s *server) {
 	if x.server == s {
 		x.server = nil
 	}

@@ -56,6 +56,22 @@ func (a Adapter[M]) codec() codec {
 	return codec{reflect.TypeFor[M](), func() cdr.Message { return a.View(a.New()) }}
 }
 
+// viewOrNil and ofOrNil pass nil on, which a service's response may be.
+func (a Adapter[M]) viewOrNil(m M) cdr.Message {
+	var none M
+	if m == none {
+		return nil
+	}
+	return a.View(m)
+}
+
+func (a Adapter[M]) ofOrNil(view cdr.Message) (m M) {
+	if view != nil {
+		m = a.Of(view)
+	}
+	return m
+}
+
 func (c codec) wireType() transport.Type {
 	t := c.create().ROSType()
 	return transport.Type{Name: t.Name, Hash: t.Hash}

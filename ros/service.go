@@ -49,34 +49,31 @@ func NewDeferredService[Req Message[T], Resp Message[U], T, U any](node *Node, s
 func (a ServiceAdapter[Req, Resp]) NewService(node *Node, service string, qos QoS,
 	handler func(job executor.Job, request Req) (Resp, error), options ...executor.Option,
 ) (*Service, error) {
-	var deferred func(executor.Job, Req, executor.Responder[Resp])
+	s := &server{requests: a.Request.codec(), responses: a.Response.codec()}
 	if handler != nil {
-		deferred = func(job executor.Job, request Req, responder executor.Responder[Resp]) {
-			// An expired call is counted by its client.
-			if response, err := handler(job, request); err != nil {
-				_ = responder.Fail(job, err)
-			} else {
-				_ = responder.Send(job, response)
-			}
+		s.handler = func(job executor.Job, view cdr.Message, to responder) {
+			response, err := handler(job, a.Request.Of(view))
+			_ = respond(job, to, a.Response.viewOrNil(response), err) // an expired call is counted by its client
 		}
 	}
-	return a.NewDeferredService(node, service, qos, deferred, options...)
+	return s.open(node, service, qos, options)
 }
 
 // NewDeferredService is the function [NewDeferredService] for adapted types.
 func (a ServiceAdapter[Req, Resp]) NewDeferredService(node *Node, name string, qos QoS,
 	handler func(job executor.Job, request Req, responder executor.Responder[Resp]), options ...executor.Option,
 ) (*Service, error) {
-	s := &server[Resp]{requests: a.Request.codec(), responses: a.Response.codec(), view: a.Response.View}
+	s := &server{requests: a.Request.codec(), responses: a.Response.codec()}
 	if handler != nil {
-		s.handler = func(job executor.Job, view cdr.Message, responder executor.Responder[Resp]) {
-			handler(job, a.Request.Of(view), responder)
+		spare := newSpareDetours()
+		s.handler = func(job executor.Job, view cdr.Message, to responder) {
+			handler(job, a.Request.Of(view), typedResponder(a.Response, spare, to))
 		}
 	}
 	return s.open(node, name, qos, options)
 }
 
-func (s *server[Resp]) open(node *Node, name string, qos QoS, options []executor.Option) (*Service, error) {
+func (s *server) open(node *Node, name string, qos QoS, options []executor.Option) (*Service, error) {
 	service := new(Service)
 	err := node.open(traffic.Service, name, qos, func(p *port) error {
 		in, out, err := serviceTypes(s.requests, s.responses)
@@ -84,7 +81,7 @@ func (s *server[Resp]) open(node *Node, name string, qos QoS, options []executor
 			return err
 		}
 		s.port = p
-		x, err := join(p, node.scope.services, carried{s.requests.goType, s.responses.goType}, new(exchange[Resp]), func(x *exchange[Resp]) { x.removeServer(s) })
+		x, err := join(p, node.scope.services, carried{s.requests.goType, s.responses.goType}, new(exchange), func(x *exchange) { x.removeServer(s) })
 		if err != nil {
 			return err
 		}
@@ -121,12 +118,11 @@ func (s *Service) Stats() executor.Stats { return s.port.stats(s.Entity) }
 func (s *Service) Close() { s.port.close() }
 
 // server is a service as its clients see it.
-type server[Resp comparable] struct {
+type server struct {
 	port                *port
 	requests, responses codec
-	view                func(Resp) cdr.Message
-	handler             func(executor.Job, cdr.Message, executor.Responder[Resp])
-	inner               *executor.Service[request, Resp]
+	handler             func(executor.Job, cdr.Message, responder)
+	inner               *executor.Service[request, cdr.Message]
 }
 
 // request is a local client's message, or else a remote one's.
@@ -140,34 +136,34 @@ type remoteRequest struct {
 	packet *transport.Packet // nil once it is freed
 }
 
-func (s *server[Resp]) skip(n uint64) {
+func (s *server) skip(n uint64) {
 	inside.Open(s.inner).Skip(n)
 	s.port.lose(traffic.Unanswered, n, nil)
 }
 
-func (s *server[Resp]) arrive(packet *transport.Packet, released time.Duration) {
+func (s *server) arrive(packet *transport.Packet, released time.Duration) {
 	r := &remoteRequest{packet.ID, packet}
-	if s.inner.PostAt(request{remote: r}, released, func(response Resp, err error) { s.answer(r, response, err) }) != nil {
+	if s.inner.PostAt(request{remote: r}, released, func(response cdr.Message, err error) { s.answer(r, response, err) }) != nil {
 		s.port.lose(traffic.Closed, 1, nil)
 		s.port.link.Free(packet)
 	}
 }
 
-func (s *server[Resp]) run(job executor.Job, r request, responder executor.Responder[Resp]) {
+func (s *server) run(job executor.Job, r request, to responder) {
 	if r.remote != nil {
 		var err error
 		r.message, err = s.requests.decode(r.remote.packet.Data, s.port.wide())
 		s.free(r.remote)
 		if err != nil {
 			s.port.lose(traffic.Malformed, 1, new(err))
-			_ = responder.Fail(job, errCounted) // it is the first answer, and cannot be refused
+			_ = to.Fail(job, errCounted) // it is the first answer, and cannot be refused
 			return
 		}
 	}
-	s.handler(job, r.message, responder)
+	s.handler(job, r.message, to)
 }
 
-func (s *server[Resp]) free(r *remoteRequest) {
+func (s *server) free(r *remoteRequest) {
 	if r.packet != nil {
 		s.port.link.Free(r.packet)
 		r.packet = nil
@@ -175,15 +171,14 @@ func (s *server[Resp]) free(r *remoteRequest) {
 }
 
 // answer sends nothing for a failure, since a ROS service has no way to.
-func (s *server[Resp]) answer(r *remoteRequest, response Resp, err error) {
+func (s *server) answer(r *remoteRequest, response cdr.Message, err error) {
 	s.free(r)
-	var none Resp
-	if err == nil && response == none {
+	if err == nil && response == nil {
 		err = errNilResponse
 	}
 	switch {
 	case err == nil:
-		_, _ = s.port.send(s.view(response), nil, r.id) // it counts and reports its failures
+		_, _ = s.port.send(response, nil, r.id) // it counts and reports its failures
 	case errors.Is(err, errCounted):
 	case errors.Is(err, executor.ErrDropped): // the executor reports it as a fault
 		s.port.lose(traffic.Unanswered, 1, nil)

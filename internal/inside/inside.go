@@ -15,6 +15,9 @@ func (d *Door[T]) open() *T { return &d.behind }
 // Open returns what a value keeps behind the door that it embeds.
 func Open[T any](holder interface{ open() *T }) *T { return holder.open() }
 
+// Behind is Open for the door's owner. It keeps the holder off the heap.
+func Behind[T any](d *Door[T]) *T { return &d.behind }
+
 // Marks are behind an executor.Option, and gathered behind an executor.Entity.
 type Marks struct {
 	// Borrow asks for borrowed messages. Package ros takes such an option out,
@@ -42,4 +45,13 @@ type Calls struct {
 	// FailPending ends every call that waits for another process. Only a callback
 	// of the client's executor may use it.
 	FailPending func(cause error)
+}
+
+// Detour is behind an executor.Responder whose answer takes another type on its way.
+// J is executor.Job.
+type Detour[J, Resp any] struct {
+	To interface {
+		Answer(job J, ticket uint64, response Resp, err error) error
+	}
+	Ticket uint64
 }

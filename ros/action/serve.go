@@ -48,7 +48,7 @@ func (s *Server[G, R, F]) accept(job executor.Job, request *msgs.SendGoalRequest
 // releaseSteps makes each goal's step a callback of its own, so that more urgent work
 // can come between them.
 func (s *Server[G, R, F]) releaseSteps(job executor.Job) {
-	for _, e := range slices.Backward(s.book.entries) { // children run last first
+	for _, e := range s.book.entries {
 		if !e.ended() {
 			_ = s.steps.Publish(job, e.value)
 		}

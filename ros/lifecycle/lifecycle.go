@@ -62,7 +62,7 @@ type Lifecycle struct {
 	callbacks Callbacks
 	errands   *errand.Runner
 	changes   *executor.Service[request, struct{}]
-	outcomes  *executor.Topic[error] // of the callbacks that run elsewhere
+	steps     *executor.Topic[func(executor.Job)] // the rest of a transition
 	events    *ros.Publisher[*lifecycle_msgs.TransitionEvent]
 	bond      *bond // nil with NoBond
 	timers    lockfree.List[*executor.Timer]
@@ -104,10 +104,10 @@ func (l *Lifecycle) open(options Options) (err error) {
 	if l.events, err = ros.NewPublisher[*lifecycle_msgs.TransitionEvent](l.node, "~/transition_event", ros.QoS{}); err != nil {
 		return err
 	}
-	if l.outcomes, err = executor.NewPrivateTopic[error](ex, name); err != nil {
+	if l.steps, err = executor.NewPrivateTopic[func(executor.Job)](ex, name); err != nil {
 		return err
 	}
-	if _, err = l.outcomes.Subscribe(name+"_end", l.conclude, timing...); err != nil {
+	if _, err = l.steps.Subscribe(name+"_step", func(job executor.Job, step func(executor.Job)) { step(job) }, timing...); err != nil {
 		return err
 	}
 	l.changes, err = executor.NewDeferredService(ex, name, func(job executor.Job, r request, responder executor.Responder[struct{}]) {

@@ -54,14 +54,19 @@ func (l *Lifecycle) follow(job executor.Job, e edge) {
 
 // onWorker ends the transition also if the callback panics, which an executor may survive.
 func (l *Lifecycle) onWorker(job executor.Job, callback func(executor.Job) error) {
-	err := fmt.Errorf("%w: its callback panicked", ErrFatal)
-	defer func() { l.conclude(job, err) }()
-	err = callback(job)
+	_ = l.steps.Publish(job, func(job executor.Job) { // it fails only once the executor is closed
+		err := fmt.Errorf("%w: its callback panicked", ErrFatal)
+		defer func() { l.conclude(job, err) }()
+		err = callback(job)
+	})
 }
 
 func (l *Lifecycle) aside(callback func(context.Context) error) {
 	l.errands.Do(func() {
-		go func() { _ = l.outcomes.Post(callback(l.errands.Context())) }() // it fails only once the executor is closed
+		go func() {
+			err := callback(l.errands.Context())
+			_ = l.steps.Post(func(job executor.Job) { l.conclude(job, err) }) // it fails only once the executor is closed
+		}()
 	})
 }
 
