@@ -70,7 +70,11 @@ func (f *fixture[N, M, Req, Resp]) run() {
 			f.Errorf("Run: %v", err)
 		}
 	})
-	f.inCallback(func(executor.Job) {})
+	// No timer would run before simulated time begins.
+	topic := testtool.Must(executor.NewPrivateTopic[struct{}](ex, "started"))
+	started := testtool.Must(topic.Subscribe("started", func(executor.Job, struct{}) {}))
+	testtool.Check(topic.Post(struct{}{}))
+	testtool.Eventually(f, "the run starts", func() bool { return started.Stats().Runs == 1 })
 }
 
 func (f *fixture[N, M, Req, Resp]) start(args ...string) {
