@@ -5,6 +5,7 @@ import (
 
 	"github.com/takt-rt/takt/ddsbridge"
 	"github.com/takt-rt/takt/ddsbridge/internal/ddstest"
+	"github.com/takt-rt/takt/internal/conformance/wholenode"
 	"github.com/takt-rt/takt/ros/rostest"
 )
 
@@ -16,3 +17,5 @@ func TestMain(m *testing.M) {
 }
 
 func TestConformance(t *testing.T) { suite.Run(t) }
+
+func TestWholeNode(t *testing.T) { wholenode.Run(t, ddsbridge.Transport{}, "rmw_cyclonedds_cpp") }

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/takt-rt/takt/fastddsbridge"
+	"github.com/takt-rt/takt/internal/conformance/wholenode"
 	"github.com/takt-rt/takt/ros/rostest"
 )
 
@@ -24,3 +25,5 @@ func TestMain(m *testing.M) {
 }
 
 func TestConformance(t *testing.T) { suite.Run(t) }
+
+func TestWholeNode(t *testing.T) { wholenode.Run(t, local, "rmw_fastrtps_cpp") }
