@@ -4,8 +4,8 @@ import (
 	"testing"
 
 	"github.com/takt-rt/takt/ddsbridge"
-	"github.com/takt-rt/takt/ddsbridge/internal/ddstest"
 	"github.com/takt-rt/takt/internal/conformance/wholenode"
+	"github.com/takt-rt/takt/internal/ddstest"
 	"github.com/takt-rt/takt/ros/rostest"
 )
 

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/ddsbridge"
-	"github.com/takt-rt/takt/ddsbridge/internal/ddstest"
 	"github.com/takt-rt/takt/executor"
+	"github.com/takt-rt/takt/internal/ddstest"
 	"github.com/takt-rt/takt/internal/testtool"
 	"github.com/takt-rt/takt/ros/msgs/builtin_interfaces"
 	"github.com/takt-rt/takt/ros/msgs/rosgraph_msgs"
@@ -18,18 +18,6 @@ import (
 	"github.com/takt-rt/takt/ros/msgs/std_srvs"
 	"github.com/takt-rt/takt/traffic"
 )
-
-// running returns an executor that runs until the test ends.
-func running(t *testing.T, options executor.Options) *executor.Executor {
-	ex, ended := testtool.Must(executor.New(options)), make(chan error)
-	go func() { ended <- ex.Run(t.Context()) }()
-	t.Cleanup(func() {
-		if err := <-ended; err != nil {
-			t.Error(err)
-		}
-	})
-	return ex
-}
 
 func open(t *testing.T, ex *executor.Executor, name string, options ddsbridge.Options) *ddsbridge.Node {
 	return ddstest.Closing(t, testtool.Must(ddsbridge.NewNode(ex, name, options)))
@@ -44,9 +32,9 @@ func parse(t *testing.T, line string) ddsbridge.Args {
 }
 
 func TestNodesOfOneExecutorMeetDirectlyAndOnce(t *testing.T) {
-	ex := running(t, executor.Options{})
+	ex := ddstest.Running(t, executor.Options{})
 	a, b := open(t, ex, "a", ddsbridge.Options{}), open(t, ex, "b", ddsbridge.Options{})
-	far := open(t, running(t, executor.Options{}), "far", ddsbridge.Options{})
+	far := open(t, ddstest.Running(t, executor.Options{}), "far", ddsbridge.Options{})
 	type arrival struct {
 		root    *executor.Entity
 		message *std_msgs.String
@@ -74,7 +62,7 @@ func TestSimulatorOnTheSameExecutorSetsTheClock(t *testing.T) {
 	if ddsbridge.Clock("other", options) != nil {
 		t.Error("another node's use_sim_time applies")
 	}
-	node := open(t, running(t, executor.Options{Clock: ddsbridge.Clock("sim", options)}), "sim", options)
+	node := open(t, ddstest.Running(t, executor.Options{Clock: ddsbridge.Clock("sim", options)}), "sim", options)
 	reading := &rosgraph_msgs.Clock{Clock: builtin_interfaces.Time{Sec: 1, Nanosec: 500e6}}
 	_ = testtool.Must(ddsbridge.NewPublisher[*rosgraph_msgs.Clock](node, "/clock", ddsbridge.QoS{})).Post(reading)
 	testtool.Eventually(t, "the reading", func() bool { return node.Now().Equal(time.UnixMilli(1500)) })
@@ -82,8 +70,8 @@ func TestSimulatorOnTheSameExecutorSetsTheClock(t *testing.T) {
 
 func TestMessagesThatCannotTravelAreCountedAndReported(t *testing.T) {
 	reports := make(chan error, 100)
-	small := open(t, running(t, executor.Options{}), "small", ddsbridge.Options{MaxMessageSize: 100, OnError: func(err error) { reports <- err }})
-	large := open(t, running(t, executor.Options{}), "large", ddsbridge.Options{})
+	small := open(t, ddstest.Running(t, executor.Options{}), "small", ddsbridge.Options{MaxMessageSize: 100, OnError: func(err error) { reports <- err }})
+	large := open(t, ddstest.Running(t, executor.Options{}), "large", ddsbridge.Options{})
 	testtool.Must(ddsbridge.Subscribe(small, "", "a", ddsbridge.QoS{}, func(executor.Job, *std_msgs.String) { t.Error("the message arrived") }))
 	for i, c := range []struct {
 		from               *ddsbridge.Node
@@ -112,7 +100,7 @@ func TestTwoTypesOnOneTopicAreReported(t *testing.T) {
 			return failure(ddsbridge.Subscribe(n, "", "t", ddsbridge.QoS{}, func(executor.Job, *std_msgs.Bool) {}))
 		},
 	} {
-		if err := create(open(t, running(t, executor.Options{}), "n", ddsbridge.Options{OnError: func(err error) { reports <- err }})); err != nil {
+		if err := create(open(t, ddstest.Running(t, executor.Options{}), "n", ddsbridge.Options{OnError: func(err error) { reports <- err }})); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -124,7 +112,7 @@ func TestTwoTypesOnOneTopicAreReported(t *testing.T) {
 func failure[T any](_ T, err error) error { return err }
 
 func TestBadSettingsAreNamed(t *testing.T) {
-	ex := running(t, executor.Options{})
+	ex := ddstest.Running(t, executor.Options{})
 	node := open(t, ex, "n", ddsbridge.Options{})
 	_, _, argsErr := ddsbridge.ParseArgs([]string{"--ros-args", "a:=b"})
 	faults := map[string]error{
@@ -169,7 +157,7 @@ func TestServicesAreForwarded(t *testing.T) {
 		request  = std_srvs.SetBool_Request
 		response = std_srvs.SetBool_Response
 	)
-	server, caller := open(t, running(t, executor.Options{}), "a", ddsbridge.Options{}), open(t, running(t, executor.Options{}), "b", ddsbridge.Options{})
+	server, caller := open(t, ddstest.Running(t, executor.Options{}), "a", ddsbridge.Options{}), open(t, ddstest.Running(t, executor.Options{}), "b", ddsbridge.Options{})
 	testtool.Must(ddsbridge.NewService(server, "now", ddsbridge.QoS{}, func(executor.Job, *request) (*response, error) {
 		return &response{Message: "now"}, nil
 	}))

@@ -4,14 +4,13 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
 
 	"github.com/takt-rt/takt/ddsbridge"
-	"github.com/takt-rt/takt/ddsbridge/internal/ddstest"
 	"github.com/takt-rt/takt/executor"
+	"github.com/takt-rt/takt/internal/ddstest"
 	"github.com/takt-rt/takt/internal/testtool"
 	"github.com/takt-rt/takt/ros"
 	"github.com/takt-rt/takt/ros/msgs/std_msgs"
@@ -31,32 +30,9 @@ func TestSecurityThatCannotBeHadIsRefusedOrReported(t *testing.T) {
 }
 
 func TestFilesThatAreNoKeysAreRefused(t *testing.T) {
-	dir := keystore(t)
+	dir := ddstest.Keystore(t)
 	testtool.Check(os.WriteFile(filepath.Join(dir, "enclaves", "key.pem"), []byte("no key"), 0o600))
 	refused(t, ddsbridge.Transport{}, "secure the node")
-}
-
-// keystore makes throwaway keys for the enclave "/", and sets the variables to enforce them.
-func keystore(t *testing.T) string {
-	testtool.Path(t, "openssl")
-	dir := t.TempDir()
-	testtool.Check(os.CopyFS(filepath.Join(dir, "enclaves"), os.DirFS("testdata/security")))
-	cmd := exec.Command("sh", "-ec", `new="-nodes -newkey ec -pkeyopt ec_paramgen_curve:prime256v1"
-		openssl req -x509 $new -subj /CN=authority -keyout ca.key -out identity_ca.cert.pem
-		cp identity_ca.cert.pem permissions_ca.cert.pem
-		openssl req $new -subj /CN=robot -keyout key.pem -out request
-		openssl x509 -req -in request -CA identity_ca.cert.pem -CAkey ca.key -set_serial 1 -out cert.pem
-		for name in governance permissions; do
-			openssl smime -sign -text -in $name.xml -signer identity_ca.cert.pem -inkey ca.key -out $name.p7s
-		done`)
-	cmd.Dir = filepath.Join(dir, "enclaves")
-	if out, err := cmd.CombinedOutput(); err != nil {
-		t.Fatalf("%v\n%s", err, out)
-	}
-	t.Setenv("ROS_SECURITY_ENABLE", "true")
-	t.Setenv("ROS_SECURITY_STRATEGY", "Enforce")
-	t.Setenv("ROS_SECURITY_KEYSTORE", dir)
-	return dir
 }
 
 const securedPeer = "TAKT_TEST_SECURED_PEER"
@@ -78,7 +54,7 @@ func TestSecuredNodesTalkOnlyToEachOther(t *testing.T) {
 		ddstest.Start(t, testtool.Must(os.Executable()), "-test.run=^"+t.Name()+"$").Expect(t, "published")
 	}
 	start("stranger")
-	keystore(t)
+	ddstest.Keystore(t)
 	node := join(t, ros.Options{})
 	var got testtool.Log[string]
 	sub := testtool.Must(ros.Subscribe(node, "", "/t", latched, func(_ executor.Job, m *std_msgs.String) { got.Add(m.Data) }))

@@ -9,20 +9,20 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/ddsbridge"
-	"github.com/takt-rt/takt/ddsbridge/internal/ddstest"
 	"github.com/takt-rt/takt/executor"
+	"github.com/takt-rt/takt/internal/ddstest"
 	"github.com/takt-rt/takt/internal/testtool"
 	"github.com/takt-rt/takt/ros"
 	"github.com/takt-rt/takt/ros/msgs/std_msgs"
 )
 
 func join(t *testing.T, options ros.Options) *ros.Node {
-	return ddstest.Closing(t, testtool.Must(ros.NewNode(running(t, executor.Options{}), "n", ddsbridge.Transport{}, options)))
+	return ddstest.Closing(t, testtool.Must(ros.NewNode(ddstest.Running(t, executor.Options{}), "n", ddsbridge.Transport{}, options)))
 }
 
 func refused(t *testing.T, via ddsbridge.Transport, cause string) {
 	t.Helper()
-	node, err := ros.NewNode(running(t, executor.Options{}), "n", via, ros.Options{})
+	node, err := ros.NewNode(ddstest.Running(t, executor.Options{}), "n", via, ros.Options{})
 	if err == nil {
 		_ = node.Close()
 	}
@@ -51,7 +51,7 @@ func TestHostHasRoomFor120Processes(t *testing.T) {
 		occupy(seat)
 	}
 	local := ddsbridge.Transport{LocalhostOnly: true}
-	testtool.Check(testtool.Must(ros.NewNode(running(t, executor.Options{}), "last", local, ros.Options{})).Close())
+	testtool.Check(testtool.Must(ros.NewNode(ddstest.Running(t, executor.Options{}), "last", local, ros.Options{})).Close())
 	occupy(119)
 	refused(t, local, "limit of 120 processes")
 }

@@ -9,7 +9,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/takt-rt/takt/ddsbridge/internal/ddstest"
+	"github.com/takt-rt/takt/internal/ddstest"
 	"github.com/takt-rt/takt/internal/testtool"
 )
 

@@ -25,25 +25,7 @@ var (
 		return build("fastdds_peer.cpp", false,
 			`fastddsgen -cs -ppDisable types.idl && g++ -std=c++17 -w -I. -o peer fastdds_peer.cpp -lfastrtps -lfastcdr -pthread`)
 	})
-	rclPeer = sync.OnceValues(func() (string, error) {
-		var flags string
-		for _, prefix := range rosPrefixes() {
-			includes, _ := filepath.Glob(prefix + "/include/*")
-			flags += fmt.Sprintf(" -L'%s/lib' -I'%s'", prefix, strings.Join(append(includes, prefix+"/include"), "' -I'"))
-		}
-		return build("rcl_peer.c", false, "gcc -o peer rcl_peer.c"+flags+
-			" -lstd_srvs__rosidl_typesupport_c -lrcl -lrmw -lrosidl_runtime_c -lrcutils -ldl")
-	})
 )
-
-func rosPrefixes() []string { return filepath.SplitList(os.Getenv("AMENT_PREFIX_PATH")) }
-
-func rosHas(pkg string) bool {
-	return slices.ContainsFunc(rosPrefixes(), func(prefix string) bool {
-		_, err := os.Stat(filepath.Join(prefix, "share", pkg))
-		return err == nil
-	})
-}
 
 func build(source string, cyclone bool, script string) (string, error) {
 	dir := filepath.Join(buildDir, source)

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/takt-rt/takt/ddsbridge"
-	"github.com/takt-rt/takt/ddsbridge/internal/ddstest"
+	"github.com/takt-rt/takt/internal/ddstest"
 	tif "github.com/takt-rt/takt/internal/msgtest/test_interface_files"
 	"github.com/takt-rt/takt/internal/testtool"
 	"github.com/takt-rt/takt/ros"

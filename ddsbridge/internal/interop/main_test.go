@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/takt-rt/takt/ddsbridge/internal/ddstest"
+	"github.com/takt-rt/takt/internal/ddstest"
 	"github.com/takt-rt/takt/internal/msgtest"
 	"github.com/takt-rt/takt/internal/testtool"
 	"github.com/takt-rt/takt/ros"

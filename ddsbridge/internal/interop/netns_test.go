@@ -1,13 +1,12 @@
 package interop
 
 import (
-	"fmt"
 	"os"
 	"os/exec"
 	"strings"
 	"testing"
 
-	"github.com/takt-rt/takt/ddsbridge/internal/ddstest"
+	"github.com/takt-rt/takt/internal/ddstest"
 	tif "github.com/takt-rt/takt/internal/msgtest/test_interface_files"
 	"github.com/takt-rt/takt/internal/testtool"
 )
@@ -15,59 +14,17 @@ import (
 // namespaceRole is set for the copy of a test that runs inside a namespace.
 const namespaceRole = "TAKT_TEST_IN_NAMESPACE"
 
-// A host is a network namespace.
-type host string
-
-// twoHosts returns 198.51.100.1 and .2, joined by a cable and to nothing else.
-func twoHosts(t *testing.T) (a, b host) {
-	ip := func(format string, args ...any) error {
-		line := fmt.Sprintf(format, args...)
-		if out, err := exec.Command("ip", strings.Fields(line)...).CombinedOutput(); err != nil {
-			return fmt.Errorf("ip %s: %w: %s", line, err, strings.TrimSpace(string(out)))
-		}
-		return nil
-	}
-	must := func(format string, args ...any) {
-		t.Helper()
-		if err := ip(format, args...); err != nil {
-			t.Fatal(err)
-		}
-	}
-	a, b = host(fmt.Sprintf("takt-%d-a", os.Getpid())), host(fmt.Sprintf("takt-%d-b", os.Getpid()))
-	for _, h := range []host{a, b} {
-		if err := ip("netns add %s", h); err != nil {
-			t.Skipf("this user cannot create network namespaces: %v", err)
-		}
-		t.Cleanup(func() { must("netns delete %s", h) })
-	}
-	if err := ip("-n %s link add cable type veth peer name cable netns %s", a, b); err != nil {
-		t.Skipf("this kernel cannot join network namespaces: %v", err)
-	}
-	for i, h := range []host{a, b} {
-		must("-n %s address add 198.51.100.%d/24 dev cable", h, i+1)
-		must("-n %s link set cable up", h)
-		must("-n %s link set lo up", h)
-	}
-	for _, h := range []host{a, b} { // DDS passes over an interface that has no carrier yet
-		testtool.Eventually(t, "the cable", func() bool {
-			out, _ := exec.Command("ip", "-n", string(h), "link", "show", "cable").Output()
-			return strings.Contains(string(out), "state UP")
-		})
-	}
-	return a, b
-}
-
 // command returns the arguments of ip that run line on h, with DDS's default
 // settings. The line may begin with variables.
-func (h host) command(line string) []string {
-	return strings.Fields("netns exec " + string(h) + " env -u CYCLONEDDS_URI " + namespaceRole + "=1 " + line)
+func command(h ddstest.Host, line string) []string {
+	return h.Command(strings.Fields(namespaceRole + "=1 " + line)...)
 }
 
 // rerun runs the calling top-level test again on h.
-func (h host) rerun(t *testing.T, variables string) {
+func rerun(t *testing.T, h ddstest.Host, variables string) {
 	name, _, _ := strings.Cut(t.Name(), "/")
 	line := variables + " " + testtool.Must(os.Executable()) + " -test.v -test.run=^" + name + "$"
-	if out, err := exec.Command("ip", h.command(line)...).CombinedOutput(); err != nil || !strings.Contains(string(out), "--- PASS") {
+	if out, err := exec.Command("ip", command(h, line)...).CombinedOutput(); err != nil || !strings.Contains(string(out), "--- PASS") {
 		t.Errorf("%v\n%s", err, out)
 	}
 }
@@ -87,9 +44,9 @@ func TestAcrossNetworkNamespaces(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			far, near := twoHosts(t)
-			ddstest.Start(t, "ip", far.command(c.peer+" "+peer)...)
-			near.rerun(t, c.node)
+			far, near := ddstest.TwoHosts(t)
+			ddstest.Start(t, "ip", command(far, c.peer+" "+peer)...)
+			rerun(t, near, c.node)
 		})
 	}
 }
@@ -115,10 +72,10 @@ func TestLocalhostOnlyStaysOnItsHost(t *testing.T) {
 		"ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST": unicastPeer,
 	} {
 		t.Run(variable, func(t *testing.T) {
-			far, near := twoHosts(t)
-			ddstest.Start(t, "ip", far.command(peer+echoArgs("Empty"))...)
-			ddstest.Start(t, "ip", near.command("CYCLONEDDS_URI="+neighbour+" "+peer+echoArgs("BasicTypes"))...)
-			near.rerun(t, variable)
+			far, near := ddstest.TwoHosts(t)
+			ddstest.Start(t, "ip", command(far, peer+echoArgs("Empty"))...)
+			ddstest.Start(t, "ip", command(near, "CYCLONEDDS_URI="+neighbour+" "+peer+echoArgs("BasicTypes"))...)
+			rerun(t, near, variable)
 		})
 	}
 }
@@ -131,7 +88,7 @@ func TestDefaultNodeMeetsAPeerThatLooksOnlyAtLocalhost(t *testing.T) {
 		return
 	}
 	const asks = `<Discovery><SPDPInterval>200ms</SPDPInterval><Peers><Peer><Address>localhost</Address></Peer></Peers></Discovery>`
-	_, near := twoHosts(t)
-	ddstest.Start(t, "ip", near.command("CYCLONEDDS_URI="+unicastPeer+asks+" "+peerPath(t, cyclonePeer, "idlc", "ip")+echoArgs("BasicTypes"))...)
-	near.rerun(t, "")
+	_, near := ddstest.TwoHosts(t)
+	ddstest.Start(t, "ip", command(near, "CYCLONEDDS_URI="+unicastPeer+asks+" "+peerPath(t, cyclonePeer, "idlc", "ip")+echoArgs("BasicTypes"))...)
+	rerun(t, near, "")
 }

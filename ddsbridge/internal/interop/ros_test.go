@@ -1,10 +1,15 @@
 package interop
 
 import (
+	"os"
+	"slices"
+	"strings"
 	"testing"
 
-	"github.com/takt-rt/takt/ddsbridge/internal/ddstest"
+	"github.com/takt-rt/takt/internal/ddstest"
 	tif "github.com/takt-rt/takt/internal/msgtest/test_interface_files"
+	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/ros"
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/msgs/sensor_msgs"
 	"github.com/takt-rt/takt/ros/msgs/std_msgs"
@@ -21,15 +26,9 @@ func (*multiNested) ROSType() cdr.Type { return cdr.Type{Name: "test_msgs/msg/Mu
 func (*wStrings) ROSType() cdr.Type    { return cdr.Type{Name: "test_msgs/msg/WStrings"} }
 
 func TestRealROSNode(t *testing.T) {
-	need := func(t *testing.T, packages ...string) {
-		for _, pkg := range packages {
-			if !rosHas(pkg) {
-				t.Skipf("no ROS 2 installation with %s is sourced", pkg)
-			}
-		}
-	}
-	need(t, "rcl", "rmw_cyclonedds_cpp", "std_msgs", "std_srvs")
-	path := peerPath(t, rclPeer, "gcc")
+	t.Setenv("RMW_IMPLEMENTATION", "rmw_cyclonedds_cpp")
+	ddstest.NeedROS(t, "rcl", "rmw_cyclonedds_cpp", "std_msgs", "std_srvs")
+	path := ddstest.RCLPeer(t)
 
 	t.Run("std_msgs", func(t *testing.T) {
 		ddstest.Start(t, path, "std_msgs/Header", "std_msgs/Empty", "std_msgs/Float64MultiArray", "std_msgs/UInt8MultiArray")
@@ -40,14 +39,14 @@ func TestRealROSNode(t *testing.T) {
 		roundTrip(n, "UInt8MultiArray", &std_msgs.UInt8MultiArray{Data: noise(4 << 20)})
 	})
 	t.Run("sensor_msgs", func(t *testing.T) {
-		need(t, "sensor_msgs")
+		ddstest.NeedROS(t, "sensor_msgs")
 		ddstest.Start(t, path, "sensor_msgs/Imu", "sensor_msgs/Range")
 		n := newNode(t)
 		roundTrip(n, "Imu", samples(sensor_msgs.NewImu())...)
 		roundTrip(n, "Range", &sensor_msgs.Range{Range: 1.5}) // a field shorter in Humble
 	})
 	t.Run("test_msgs", func(t *testing.T) {
-		need(t, "test_msgs")
+		ddstest.NeedROS(t, "test_msgs")
 		ddstest.Start(t, path, "test_msgs/MultiNested", "test_msgs/WStrings")
 		n := newNode(t)
 		roundTrip(n, "MultiNested", samples(&multiNested{*tif.NewMultiNested()})...)
@@ -79,4 +78,25 @@ func TestRealROSNode(t *testing.T) {
 		})
 		peer.Expect(t, "graph: no node")
 	})
+}
+
+func TestRealROSNodeOnFastDDS(t *testing.T) {
+	ddstest.NeedROS(t, "rmw_fastrtps_cpp", "std_msgs")
+	t.Setenv("RMW_IMPLEMENTATION", "rmw_fastrtps_cpp")
+	// With this lease, the peer forgets the node only if it is told to.
+	t.Setenv("CYCLONEDDS_URI", os.Getenv("CYCLONEDDS_URI")+",<Discovery><LeaseDuration>1 hr</LeaseDuration></Discovery>")
+	peer := ddstest.Start(t, ddstest.RCLPeer(t), "std_msgs/Header")
+	t.Run("present", func(t *testing.T) {
+		n := newNode(t)
+		roundTrip(n, "Header", samples(std_msgs.NewHeader())...)
+		peer.Expect(t, "graph: pub=")
+		testtool.Eventually(t, "the peer in the graph", func() bool {
+			return slices.ContainsFunc(testtool.Must(n.Graph()).Nodes, func(name string) bool { return name != n.Name() })
+		})
+		c := testtool.Must(ros.NewClient[*std_srvs.SetBool_Request, *std_srvs.SetBool_Response](n.Node, "/toggle", plain))
+		if err := c.WaitReady(t.Context()); err == nil || !strings.Contains(err.Error(), "fastddsbridge") || c.Ready() {
+			t.Errorf("waiting for a server that cannot be called gives %v", err)
+		}
+	})
+	peer.Expect(t, "graph: no node")
 }

@@ -1,18 +1,15 @@
-// Package ddstest keeps tests on the loopback interface, and runs their peers.
+//go:build unix
+
 package ddstest
 
 import (
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"syscall"
-	"testing"
-	"time"
 
-	"github.com/takt-rt/takt/internal/bridge/loopback"
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/loopback"
 )
 
 // claimed is set for the children of a test process, which stay in its domain.
@@ -22,10 +19,7 @@ const claimed = "TAKT_TEST_DOMAIN_CLAIMED"
 // loopback interface and to a domain that no other test process is using. Call it
 // from TestMain. It exits if it cannot.
 func Isolate() {
-	err := loopback.Confine()
-	for _, name := range []string{"ROS_AUTOMATIC_DISCOVERY_RANGE", "ROS_DISTRO"} {
-		err = errors.Join(err, os.Unsetenv(name))
-	}
+	err := errors.Join(loopback.Confine(), os.Unsetenv("ROS_DISTRO"))
 	if os.Getenv(claimed) == "" {
 		id, claimErr := claimDomain()
 		err = errors.Join(err, claimErr, os.Setenv("ROS_DOMAIN_ID", fmt.Sprint(id)), os.Setenv(claimed, "1"))
@@ -50,25 +44,4 @@ func claimDomain() (int, error) {
 		_ = syscall.Close(fd)
 	}
 	return 0, errors.New("other tests hold all of the domains 40 to 69")
-}
-
-// Closing returns c, and closes it when the test ends.
-func Closing[C io.Closer](t testing.TB, c C) C {
-	t.Cleanup(func() {
-		if err := c.Close(); err != nil {
-			t.Error(err)
-		}
-	})
-	return c
-}
-
-// Next receives from c.
-func Next[T any](t testing.TB, c <-chan T) (v T) {
-	t.Helper()
-	select {
-	case v = <-c:
-	case <-time.After(testtool.Patience):
-		t.Fatalf("timed out waiting for a %T", v)
-	}
-	return v
 }
