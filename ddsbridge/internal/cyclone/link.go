@@ -18,7 +18,10 @@ import (
 	"github.com/takt-rt/takt/traffic"
 )
 
-var errForeignServer = errors.New(C.TAKT_FOREIGN_SERVER)
+var (
+	errForeignServer  = errors.New(C.TAKT_FOREIGN_SERVER)
+	errUnacknowledged = errors.New("a reader has not acknowledged all that was sent to it")
+)
 
 // link is a transport.Link.
 type link struct {
@@ -121,8 +124,8 @@ func (l *link) Status() transport.Status {
 }
 
 func (l *link) Close(linger time.Duration) (err error) {
-	if left := l.Drain(linger); left > 0 && l.writer != 0 {
-		C.dds_wait_for_acks(l.writer, C.dds_duration_t(left))
+	if left := l.Drain(linger); left > 0 && l.writer != 0 && C.dds_wait_for_acks(l.writer, C.dds_duration_t(left)) == C.DDS_RETCODE_TIMEOUT {
+		l.Lose(traffic.Closed, 1, errUnacknowledged) // Cyclone does not say how many
 	}
 	for _, guid := range l.listed {
 		l.node.listing.Remove(guid)
