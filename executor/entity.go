@@ -170,11 +170,8 @@ func (e *Entity) sync() {
 	case e.stage == retired:
 	case e.closed.Load() || w.closing:
 		e.retire()
-	case e.watch != nil:
-		e.watch.receive()
-		e.reportRemoteDrops()
 	default:
-		e.body.receive()
+		e.receive()
 		e.reportRemoteDrops()
 	}
 	w.tending--

@@ -54,6 +54,7 @@ func New(options Options) (*Executor, error) {
 	ex := &Executor{options: options, wake: rt.NewSignal(), done: make(chan struct{})}
 	ex.w = worker{ex: ex, queue: eventsqueue.New[work](options.Policy), inherits: options.Policy.Inherits()}
 	ex.faults.init(options)
+	ex.watches.away = ex.watches.alarms.New(ex.faults.signal)
 	ex.monitor.signal = rt.NewSignal()
 	if options.Clock != nil {
 		ex.clock = options.Clock.driven()

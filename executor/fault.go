@@ -134,6 +134,7 @@ func (ex *Executor) startReporting() (stop func()) {
 			following = true
 			ex.clock.sleepers.Add(ex.faults.signal)
 		}
+		next = min(next, ex.feedWatches())
 		ex.checkDeadlines()
 		ex.faults.deliver()
 		ex.logLacks()

@@ -98,7 +98,7 @@ func (f *follower) sync() {
 		w.alarms.Remove(&f.never)
 		for _, e := range w.entities {
 			if e.stage == adopted && (e.kind == KindTimer || e.kind == KindOneShot) {
-				e.body.receive()
+				e.receive()
 			}
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/takt-rt/takt/internal/inside"
 	"github.com/takt-rt/takt/internal/lockfree"
 	"github.com/takt-rt/takt/internal/rt"
 )
@@ -28,6 +29,10 @@ func ReportOverdue() Option {
 type watches struct {
 	all    lockfree.List[*watch]
 	alarms rt.Alarms // on the clock's own scale, not from time zero
+
+	// See feedWatches.
+	feedPeriod atomic.Int64 // 0 until a transport feeds a watched entity
+	away       *rt.Alarm
 }
 
 // watch shows one entity's earliest deadline to those who can look while the
@@ -41,7 +46,8 @@ type watch struct {
 	// known is for what the worker knows of, and unseen for the messages and timer
 	// commands that it has yet to take in.
 	known, unseen *rt.Alarm
-	reported      atomic.Int64 // the latest deadline that was
+	source        atomic.Pointer[inside.Source] // the transport's inbox, if it has one
+	reported      atomic.Int64                  // the latest deadline that was
 
 	// The worker writes these, and makes version odd meanwhile.
 	version atomic.Uint32
@@ -61,6 +67,7 @@ func (e *Entity) newWatch(k *ticker) *watch {
 	w := &watch{e: e, ticker: k, known: alarms.New(ex.faults.signal), unseen: alarms.New(ex.faults.signal), jobs: make([]*activeJob, 0, 4)}
 	w.started.Store(int64(NoDeadline))
 	w.waiting.Store(int64(NoDeadline))
+	inside.Open(e).Feed = w.feedFrom
 	ex.watches.all.Add(w)
 	ex.faults.signal.Notify()
 	return w
@@ -117,8 +124,8 @@ func (w *watch) deadlineOf(release time.Duration) time.Duration {
 }
 
 // onClock converts a deadline to the alarms' scale.
-func (w *watch) onClock(deadline time.Duration) time.Duration {
-	zero := w.e.ex.zero.Load()
+func (ex *Executor) onClock(deadline time.Duration) time.Duration {
+	zero := ex.zero.Load()
 	if zero == notStarted || deadline == NoDeadline {
 		return rt.Forever
 	}
@@ -126,24 +133,31 @@ func (w *watch) onClock(deadline time.Duration) time.Duration {
 }
 
 // posted follows an outside message, on its goroutine.
-func (w *watch) posted(release time.Duration) { w.unseen.Advance(w.onClock(w.deadlineOf(release))) }
+func (w *watch) posted(release time.Duration) {
+	w.unseen.Advance(w.e.ex.onClock(w.deadlineOf(release)))
+}
 
 // ordered follows a command to a timer, on its goroutine. w may be nil.
 func (w *watch) ordered(o order) {
 	if w != nil && o.verb() != orderStop {
-		w.unseen.Set(w.onClock(w.deadlineOf(o.first())))
+		w.unseen.Set(w.e.ex.onClock(w.deadlineOf(o.first())))
 	}
 }
 
 // The rest runs on the worker.
 
 // receive has the entity take in what other goroutines have left.
-func (w *watch) receive() {
+func (e *Entity) receive() {
+	w := e.watch
+	if w == nil {
+		e.body.receive()
+		return
+	}
 	w.check(w.e.ex.Now())
 	w.version.Add(1)
 	defer w.publish()
 	w.unseen.Set(rt.Forever)
-	w.e.body.receive()
+	e.body.receive()
 }
 
 // revise follows any other change. job is one that starts or ends, or nil.
@@ -178,7 +192,7 @@ func (w *watch) publish() {
 	w.started.Store(int64(started))
 	w.waiting.Store(int64(waiting))
 	w.version.Add(1)
-	w.known.Set(w.onClock(min(started, waiting)))
+	w.known.Set(w.e.ex.onClock(min(started, waiting)))
 	w.check(e.ex.Now())
 }
 

@@ -61,11 +61,13 @@ func (w *worker) step() bool {
 		ev := w.queue.Pop()
 		if ev == nil {
 			w.ex.current.Store(nil)
+			w.ex.lookAway(NoDeadline)
 			return false
 		}
 		e := ev.Value.owner
 		w.ex.current.Store(e)
 		if !e.closed.Load() {
+			w.ex.lookAway(w.now)
 			w.dispatch(e, ev)
 			return true
 		}

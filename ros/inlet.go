@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/executor"
+	"github.com/takt-rt/takt/internal/inside"
 	"github.com/takt-rt/takt/ros/transport"
 	"github.com/takt-rt/takt/traffic"
 )
@@ -18,17 +19,30 @@ type inlet struct {
 	// skip counts arrivals that the link's inbox dropped.
 	skip  func(n uint64)
 	taken atomic.Uint64 // those skipped included
+	// A second goroutine may collect if shared is set. One at a time keeps the order.
+	shared     bool
+	collecting atomic.Bool
 }
 
-// listen has the worker collect the link's arrivals.
-func (p *port) listen(arrive func(*transport.Packet, time.Duration), skip func(uint64)) {
+// listen has the worker collect the link's arrivals for e.
+func (p *port) listen(e *executor.Entity, arrive func(*transport.Packet, time.Duration), skip func(uint64)) {
 	p.arrive, p.skip = arrive, skip
+	if feed := inside.Open(e).Feed; feed != nil {
+		p.shared = true
+		feed(p)
+	}
 	p.node.host.Sources.Add(p)
 	p.node.host.Bell.Ring() // for what came meanwhile
 }
 
 // Collect takes one inboxful at most, so that a flood cannot keep the worker here.
 func (p *port) Collect() {
+	if p.shared {
+		if p.collecting.Swap(true) {
+			return
+		}
+		defer p.collecting.Store(false)
+	}
 	host := p.node.host
 	for range p.inDepth + 1 {
 		packet, skipped := p.link.Take()

@@ -100,7 +100,7 @@ func (s *server) open(node *Node, name string, qos QoS, options []executor.Optio
 		if err := p.connect(transport.Endpoint{In: in, Out: out, InDepth: depth, OutDepth: depth}); err != nil {
 			return err
 		}
-		p.listen(s.arrive, s.skip)
+		p.listen(service.Entity, s.arrive, s.skip)
 		return nil
 	})
 	if err != nil {

@@ -62,7 +62,7 @@ func subscribe(node *Node, name, topicName string, qos QoS, c codec,
 		if err := p.connect(transport.Endpoint{In: c.wireType(), InDepth: sub.Settings().Depth}); err != nil {
 			return err
 		}
-		p.listen(s.arrive, inside.Open(s.queue).Skip)
+		p.listen(sub.Entity, s.arrive, inside.Open(s.queue).Skip)
 		t.addSink(s)
 		return nil
 	})

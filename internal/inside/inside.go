@@ -29,6 +29,9 @@ type Marks struct {
 	// Boost, if set, is a priority that the entity's jobs have at least. The worker
 	// owns it.
 	Boost *eventsqueue.Key
+	// Feed, which only an entity with ReportOverdue has, is to be given the source
+	// of its messages. While the worker is held up, another goroutine collects from it.
+	Feed func(Source)
 }
 
 // Queue is behind an executor.Topic or an executor.Service.

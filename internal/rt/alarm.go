@@ -88,21 +88,22 @@ func (s *Alarms) changed(t time.Duration) {
 // Ring rings the alarms that are set before now, and returns the time of the
 // next. The keeper calls it again once that is past, and whenever it is notified.
 func (s *Alarms) Ring(now time.Duration) time.Duration {
-	next := s.look(now)
+	next := s.look(now, Forever)
 	for a := s.due(now); a != nil; a = s.due(now) {
 		a.signal.Notify()
 	}
 	return next
 }
 
-// look returns the time of the first alarm that is not before now.
+// look returns the time of the first alarm that is not before now, or latest if
+// that is sooner.
 //
 //go:nosplit
 //go:norace
 //go:nocheckptr
-func (s *Alarms) look(now time.Duration) time.Duration {
-	next := Forever
-	storeTime(&s.armed, next)
+func (s *Alarms) look(now, latest time.Duration) time.Duration {
+	next := latest
+	storeTime(&s.armed, Forever)
 	for a := s.head(); a != nil; a = a.next {
 		if at := loadTime(&a.at); at >= now {
 			next = min(next, at)

@@ -41,7 +41,7 @@ func (p *processState) claim(cfg Config, timerTID int) error {
 			return err
 		}
 		p.cores, p.procs = map[int][]int{}, runtime.GOMAXPROCS(0)
-		p.demand = demand{since: Now()}
+		p.demand = demand{peakAt: Now()}
 	}
 	p.cores[cfg.CPU] = []int{unix.Gettid(), timerTID}
 	if rest := p.affinity.rest(p.cores); rest.Count() == 0 {
@@ -121,12 +121,12 @@ func (p *processState) fitProcs(goroutines int) (wait time.Duration, roomy bool)
 	}
 	defer p.mu.Unlock()
 	before := max(p.least, p.demand.procs)
-	p.demand.note(goroutines, Now())
-	procs := max(p.least, p.demand.procs)
+	doubtful := p.demand.note(goroutines, p.least, Now())
+	procs := p.demand.procs
 	if procs != before {
 		runtime.GOMAXPROCS(procs)
 	}
-	if procs < min(p.demand.last, mostProcs) {
+	if doubtful {
 		return confirmPeriod, true
 	}
 	return lookPeriod, goroutines <= procs

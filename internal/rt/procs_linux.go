@@ -12,9 +12,11 @@ import (
 // than goroutines that want one, and GOMAXPROCS follows their number. The kernel
 // then shares out the other cores, as the Go scheduler would have.
 const (
-	mostProcs     = 256
-	lookPeriod    = 20 * time.Millisecond
-	confirmPeriod = time.Millisecond // until the second look, when the first found too few
+	mostProcs  = 256
+	lookPeriod = 20 * time.Millisecond
+	// A count that finds too few is repeated, until they have been too few for so long.
+	confirmPeriod = 2 * time.Millisecond
+	lasting       = 20 * time.Millisecond
 	shrinkPeriod  = 10 * time.Second // each change stops the world
 )
 
@@ -32,24 +34,41 @@ func withoutFractionalMarking(procs int) int {
 	return max(procs, 4)
 }
 
-// demand turns counts of goroutines into a number of Ps.
+// demand turns counts of goroutines into a number of Ps. A burst must not raise
+// it, since each further P is one more mark worker for the worker to wait behind.
 type demand struct {
-	procs int // the answer, which a burst does not raise
-	last  int // what the latest count alone asks for
-	peak  int // the most that two counts in a row asked for, since
-	since time.Duration
+	procs int // the answer
+
+	low   int // the least that any count has asked for since lowAt, if above procs
+	lowAt time.Duration
+
+	peak   int // the most that two counts in a row have asked for since peakAt
+	last   int
+	peakAt time.Duration
 }
 
-func (d *demand) note(goroutines int, now time.Duration) {
-	asked := procsFor(goroutines)
-	d.peak, d.last = max(d.peak, min(d.last, asked, mostProcs)), asked
-	d.procs = max(d.procs, d.peak)
-	if now-d.since >= shrinkPeriod {
-		if 4*d.peak <= 3*d.procs || d.peak == procsFor(0) {
-			d.procs = d.peak
-		}
-		d.peak, d.since = 0, now
+// note takes a count, and reports whether it needs confirming.
+func (d *demand) note(goroutines, least int, now time.Duration) (doubtful bool) {
+	asked := min(procsFor(goroutines), mostProcs)
+	d.procs = max(d.procs, least)
+	switch {
+	case asked <= d.procs:
+		d.low = 0
+	case d.low == 0:
+		d.low, d.lowAt = asked, now
+	case now-d.lowAt < lasting:
+		d.low = min(d.low, asked)
+	default:
+		d.procs, d.low = min(d.low, asked), 0
 	}
+	d.peak, d.last = max(d.peak, min(d.last, asked)), asked
+	if now-d.peakAt >= shrinkPeriod {
+		if 4*d.peak <= 3*d.procs || d.peak <= least {
+			d.procs = max(d.peak, least)
+		}
+		d.peak, d.peakAt = 0, now
+	}
+	return d.low != 0
 }
 
 // census counts the goroutines that have or want a P. It does not allocate
@@ -81,10 +100,13 @@ func (c *census) count(now time.Duration) (goroutines int, ok bool) {
 // lastingDemand is the count for a worker that is about to start, with its steward.
 func lastingDemand() int {
 	c := newCensus()
-	first, _ := c.count(Now())
-	time.Sleep(confirmPeriod)
-	second, _ := c.count(Now())
-	return min(first, second) + 1
+	least, _ := c.count(Now())
+	for end := Now() + lasting; procsFor(least+1) > procsFor(0) && Now() < end; {
+		time.Sleep(confirmPeriod)
+		n, _ := c.count(Now())
+		least = min(least, n)
+	}
+	return least + 1
 }
 
 // marking tells whether a collection is under way, which the runtime does not

@@ -11,19 +11,20 @@ import (
 func TestProcsFollowLastingDemand(t *testing.T) {
 	var d demand
 	var now time.Duration
-	after := func(counts ...int) int {
-		for _, n := range counts {
-			d.note(n, now)
-			now += time.Second
+	after := func(length time.Duration, goroutines int) int {
+		for end := now + length; now < end; now += confirmPeriod {
+			d.note(goroutines, 4, now)
 		}
 		return d.procs
 	}
-	testtool.Equal(t, "idle", after(2, 2), 4)
-	testtool.Equal(t, "a burst", after(100, 2), 4)
-	testtool.Equal(t, "three busy goroutines", after(5, 5), 7)
-	testtool.Equal(t, "thousands", after(5000, 5000), mostProcs)
-	testtool.Equal(t, "a short lull", after(2, 2, 2, 2, 2, 2), mostProcs)
-	testtool.Equal(t, "a long one", after(2, 2, 2, 2, 2, 2, 2, 2), 4)
+	testtool.Equal(t, "idle", after(time.Second, 2), 4)
+	testtool.Equal(t, "a burst", after(lasting, 100), 4)
+	testtool.Equal(t, "idle again", after(lasting, 2), 4)
+	after(lasting/2, 100)
+	testtool.Equal(t, "a burst that leaves three busy goroutines", after(lasting, 5), 7)
+	testtool.Equal(t, "thousands", after(time.Second, 5000), mostProcs)
+	testtool.Equal(t, "a short lull", after(shrinkPeriod, 2), mostProcs)
+	testtool.Equal(t, "a long one", after(shrinkPeriod, 2), 4)
 }
 
 func TestMarkingIsToldFromThePauses(t *testing.T) {

@@ -15,10 +15,10 @@ func (s *steward) turn() time.Duration {
 		return Forever
 	}
 	goroutines, counted := s.census.count(Now())
-	wait, roomy := lookPeriod, true
-	if counted {
-		wait, roomy = process.fitProcs(goroutines)
+	if !counted {
+		goroutines = 0
 	}
+	wait, roomy := process.fitProcs(goroutines)
 	// If no P is ever idle, or this goroutine is itself queued on the worker's P,
 	// only preempting the worker helps. The lease keeps that wait to five seconds.
 	if roomy {

@@ -87,17 +87,18 @@ func (t *timerThread) keep() {
 			break
 		}
 		now := time.Duration(nanotime())
-		next := t.alarms.look(now)
-		for a := t.alarms.due(now); a != nil; a = t.alarms.due(now) {
-			atomic.StoreUint32(word(&a.signal.raised), 1)
-			futex(&a.signal.raised, futexWake, 1, nil)
-		}
+		next := Forever
 		if state == timerTicking && t.slice != 0 {
 			if now >= nextTick {
 				t.tick()
 				nextTick = now + tickPeriod
 			}
-			next = min(next, nextTick)
+			next = nextTick
+		}
+		next = t.alarms.look(now, next)
+		for a := t.alarms.due(now); a != nil; a = t.alarms.due(now) {
+			atomic.StoreUint32(word(&a.signal.raised), 1)
+			futex(&a.signal.raised, futexWake, 1, nil)
 		}
 		var timeout unsafe.Pointer
 		if next != Forever {

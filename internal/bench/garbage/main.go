@@ -10,6 +10,7 @@ import (
 	"os"
 	"runtime"
 	"runtime/trace"
+	"sync/atomic"
 	"time"
 
 	"github.com/takt-rt/takt/executor"
@@ -51,6 +52,12 @@ func run() error {
 	}
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
+	var procs atomic.Int64
+	go func() {
+		for ; ctx.Err() == nil; time.Sleep(time.Second) {
+			procs.Store(max(procs.Load(), int64(runtime.GOMAXPROCS(0))))
+		}
+	}()
 	var others neighbours
 	poke := others.start(ctx, *sleepers)
 	var kept []byte // makes the callback's allocation escape
@@ -102,7 +109,7 @@ func run() error {
 		line += "; " + others.String()
 	}
 	seconds := ex.Now().Seconds()
-	fmt.Printf("%s; %.0f MB/s, %.1f collections/s, %.1f scrapes/s\n", line,
-		float64(after.TotalAlloc-before.TotalAlloc)/1e6/seconds, float64(after.NumGC-before.NumGC)/seconds, float64(scrapes.Load())/seconds)
+	fmt.Printf("%s; %.0f MB/s, %.1f collections/s, %.1f scrapes/s, up to %d Ps\n", line,
+		float64(after.TotalAlloc-before.TotalAlloc)/1e6/seconds, float64(after.NumGC-before.NumGC)/seconds, float64(scrapes.Load())/seconds, procs.Load())
 	return nil
 }
