@@ -109,7 +109,18 @@ func threadSettings() string {
 
 // processSettings describes everything that Run changes and must restore.
 func processSettings() string {
-	return fmt.Sprintf("%s; GOMAXPROCS %d; locked %d", threadSettings(), runtime.GOMAXPROCS(0), status(os.Getpid(), "VmLck"))
+	return fmt.Sprintf("%s; GOMAXPROCS %d; locked %d; turns %v", threadSettings(), runtime.GOMAXPROCS(0), status(os.Getpid(), "VmLck"), turns())
+}
+
+// turns lists the ordinary threads' time slices in the kernel, which are 0 before Linux 6.12.
+func turns() (all []uint64) {
+	for _, tid := range threadIDs() {
+		if attr, err := unix.SchedGetAttr(tid, 0); err == nil && attr.Policy == unix.SCHED_NORMAL {
+			all = append(all, attr.Runtime)
+		}
+	}
+	slices.Sort(all)
+	return slices.Compact(all)
 }
 
 const runtimeMeasures = executor.MeasureTimeSlice | executor.MeasureCollectorPauses

@@ -49,6 +49,7 @@ func TestRealtimeTakesTheCoreAndGivesItBack(t *testing.T) {
 		}
 		during, mode, worker = threadSettings(), ex.Mode(), unix.Gettid()
 		locked = status(worker, "VmLck")
+		testtool.Equal(t, "the other threads' turns are short", slices.Max(turns()) <= 100_000, true)
 		testtool.Equal(t, "the worker's priority", must(unix.SchedGetAttr(0, 0)).Priority, 70)
 	}))
 	check(ex.RunToEnd(t.Context()))

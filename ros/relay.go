@@ -74,7 +74,7 @@ func (r *relay) open(options []executor.Option) error {
 	if err := p.connect(transport.Endpoint{In: in, Out: out, InDepth: len(r.pending), OutDepth: declared.Depth}); err != nil {
 		return err
 	}
-	p.listen(r.arrive, func(n uint64) { p.lose(traffic.Overflow, n, &errResponsesPileUp) })
+	p.listen(r.line.Entity, r.arrive, func(n uint64) { p.lose(traffic.Overflow, n, &errResponsesPileUp) })
 	return nil
 }
 

@@ -25,6 +25,7 @@ type processState struct {
 	least    int // and the least while a core is claimed
 	demand   demand
 	memory   memoryLock
+	turns    turns
 }
 
 // claim makes the calling thread the real-time worker of cfg.CPU, below its timer thread.
@@ -51,6 +52,7 @@ func (p *processState) claim(cfg Config, timerTID int) error {
 	}
 	if first {
 		p.memory.lock()
+		p.turns.shorten()
 	}
 	p.demand.procs = max(p.demand.procs, min(procsFor(goroutines), mostProcs))
 	err := p.spread()
@@ -88,6 +90,7 @@ func (p *processState) releaseLocked(cpu int) error {
 	delete(p.cores, cpu)
 	err := p.spread()
 	if len(p.cores) == 0 {
+		p.turns.restore()
 		err = errors.Join(err, p.memory.unlock())
 	}
 	return err
