@@ -22,9 +22,9 @@ var (
 // A network is what the environment says of where to find other nodes.
 type network struct {
 	rmwdds.Discovery
-	udpOnly  bool
-	profiles []string
-	servers  []string
+	transports string
+	profiles   []string
+	servers    []string
 }
 
 func readNetwork(localhostOnly bool) (n network, err error) {
@@ -38,8 +38,7 @@ func readNetwork(localhostOnly bool) (n network, err error) {
 			n.servers = append(n.servers, value)
 		}
 	}
-	// Fast DDS 2.9 does not know the variable, and later ones apply it only to their own choice of transports.
-	n.udpOnly = os.Getenv("FASTDDS_BUILTIN_TRANSPORTS") == "UDPv4"
+	n.transports = os.Getenv("FASTDDS_BUILTIN_TRANSPORTS")
 	if localhostOnly {
 		return n, nil
 	}
@@ -66,7 +65,7 @@ func readNetwork(localhostOnly bool) (n network, err error) {
 
 // participant describes a member of the network. files is nil for one that is not secured.
 func (n network) participant(enclave string, files *rmwdds.SecurityFiles) (fastdds.Config, error) {
-	c := fastdds.Config{Discovery: n.Discovery, UDPOnly: n.udpOnly, Profiles: n.profiles, Name: enclave, UserData: rmwdds.UserPair("enclave", enclave)}
+	c := fastdds.Config{Discovery: n.Discovery, Transports: n.transports, Profiles: n.profiles, Name: enclave, UserData: rmwdds.UserPair("enclave", enclave)}
 	if files != nil {
 		c.Properties = securityProperties(files)
 	}

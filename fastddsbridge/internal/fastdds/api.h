@@ -34,12 +34,19 @@ enum takt_range {
   TAKT_ALONE     // nobody
 };
 
+// What stands for Fast DDS's built-in transports.
+enum takt_transports {
+  TAKT_UDP_AND_MEMORY,
+  TAKT_UDP,
+  TAKT_BUILT_IN // they stay, where the range allows
+};
+
 // A list of texts is a series of C strings that ends with an empty one.
 struct takt_network {
   uint32_t domain;
   uint32_t slots; // how many participants of one host have ports in the domain
   enum takt_range range;
-  bool udp_only;          // no shared memory, unless the profile lists it
+  enum takt_transports transports;
   const char *peers;      // a list of IPv4 addresses
   const char *profiles;   // a list of XML files
   const char *properties; // a list of names, each followed by its value

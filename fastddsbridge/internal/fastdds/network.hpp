@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "gate.hpp"
 #include "support.hpp"
 
 namespace takt {
@@ -16,15 +17,15 @@ inline rtps::Locator_t udp(const char *address, uint32_t port = 0) {
 }
 
 // Puts shared memory and UDP in place of the built-in pair, so that UDP can be set up.
-inline void own_transports(dds::DomainParticipantQos &qos, const takt_network &network, bool loopback) {
+inline void own_transports(dds::DomainParticipantQos &qos, const takt_network &network, bool loopback, const Ready &ready) {
   auto sockets = std::make_shared<transports::UDPv4TransportDescriptor>();
   if (network.range != TAKT_PROFILE) sockets->maxInitialPeersRange = network.slots;
   sockets->sendBufferSize = qos.transport().send_socket_buffer_size;
   sockets->receiveBufferSize = qos.transport().listen_socket_buffer_size;
   if (loopback) sockets->interfaceWhiteList.emplace_back("127.0.0.1");
   qos.transport().use_builtin_transports = false;
-  qos.transport().user_transports.push_back(sockets);
-  if (!network.udp_only) qos.transport().user_transports.push_back(std::make_shared<transports::SharedMemTransportDescriptor>());
+  qos.transport().user_transports.push_back(std::make_shared<Gate::Descriptor>(sockets, ready));
+  if (network.transports != TAKT_UDP) qos.transport().user_transports.push_back(std::make_shared<transports::SharedMemTransportDescriptor>());
 }
 
 // Fast DDS adds its multicast address only if it is given no address at all.
@@ -68,7 +69,7 @@ inline void start_at_first_port([[maybe_unused]] dds::DomainParticipantQos &qos,
 #endif
 }
 
-inline dds::DomainParticipantQos participant_qos(const takt_network &network) {
+inline dds::DomainParticipantQos participant_qos(const takt_network &network, const Ready &ready) {
   auto &factory = *dds::DomainParticipantFactory::get_instance();
   // Left to itself, Fast DDS would go on without a file that it cannot read.
   each(network.profiles, [&](const std::string &file) { need(ok(factory.load_XML_profiles_file(file)), "read the profile file " + file); });
@@ -83,23 +84,23 @@ inline dds::DomainParticipantQos participant_qos(const takt_network &network) {
   each(network.peers, [&](const char *address) { builtin.initialPeersList.push_back(udp(address)); });
   switch (network.range) {
   case TAKT_PROFILE:
-    if (network.udp_only && qos.transport().use_builtin_transports) own_transports(qos, network, false);
+    if (network.transports != TAKT_BUILT_IN && qos.transport().use_builtin_transports) own_transports(qos, network, false, ready);
     if (*network.peers) { // a list of peers takes the place of the multicast address
       builtin.initialPeersList.push_back(udp("239.255.0.1", qos.wire_protocol().port.getMulticastPort(network.domain)));
     }
     break;
   case TAKT_HOST:
   case TAKT_SEALED:
-    own_transports(qos, network, network.range == TAKT_SEALED);
+    own_transports(qos, network, network.range == TAKT_SEALED, ready);
     listen_only_on(qos, network.range == TAKT_SEALED ? "127.0.0.1" : "0.0.0.0");
     builtin.initialPeersList.push_back(udp("127.0.0.1"));
     break;
   case TAKT_LOOPBACK:
-    own_transports(qos, network, true);
+    own_transports(qos, network, true, ready);
     builtin.initialPeersList.push_back(udp("127.0.0.1"));
     break;
   case TAKT_ALONE:
-    own_transports(qos, network, true);
+    own_transports(qos, network, true, ready);
     listen_only_on(qos, "127.0.0.1");
     builtin.initialPeersList.clear();
     qos.allocation().participants = decltype(qos.allocation().participants)::fixed_size_configuration(1);

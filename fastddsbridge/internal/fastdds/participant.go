@@ -44,13 +44,24 @@ var ranges = map[rmwdds.Range]uint32{
 type Config struct {
 	// Discovery has IPv4 addresses for peers.
 	rmwdds.Discovery
-	// UDPOnly leaves shared memory out, unless a profile lists it.
-	UDPOnly bool
+	// Transports is a value of FASTDDS_BUILTIN_TRANSPORTS.
+	Transports string
 	// Profiles are XML files.
 	Profiles []string
 	// Properties holds names, each followed by its value. None is empty.
 	Properties     []string
 	Name, UserData string
+}
+
+// Fast DDS 2.9 does not know the variable, and later ones apply it only to their own choice of transports.
+func (c Config) transports() uint32 {
+	switch {
+	case c.Transports == "UDPv4":
+		return C.TAKT_UDP
+	case c.Transports == "" && c.Profiles == nil:
+		return C.TAKT_UDP_AND_MEMORY
+	}
+	return C.TAKT_BUILT_IN
 }
 
 // Sighting is a reader or a writer as discovery shows it.
@@ -90,7 +101,7 @@ func Join(config Config) (*Participant, error) {
 	defer t.free()
 	seats, _ := config.Seats()
 	network := C.struct_takt_network{
-		domain: C.uint32_t(config.Domain), slots: C.uint32_t(seats), _range: ranges[config.Range], udp_only: C.bool(config.UDPOnly),
+		domain: C.uint32_t(config.Domain), slots: C.uint32_t(seats), _range: ranges[config.Range], transports: config.transports(),
 		peers: t.list(config.Peers), profiles: t.list(config.Profiles), properties: t.list(config.Properties),
 		name: t.add(config.Name), user_data: t.add(config.UserData),
 	}

@@ -118,9 +118,11 @@ public:
   explicit Participant(takt_mailbox *news) : news_(news) {}
 
   void join(const takt_network &network) {
+    const Ready ready = std::make_shared<Ready::element_type>(false);
+    const dds::DomainParticipantQos qos = participant_qos(network, ready);
     // Discovery reaches the listener whatever the mask.
-    participant_ = dds::DomainParticipantFactory::get_instance()->create_participant(network.domain, participant_qos(network), this,
-                                                                                    dds::StatusMask::none());
+    participant_ = dds::DomainParticipantFactory::get_instance()->create_participant(network.domain, qos, this, dds::StatusMask::none());
+    *ready = true;
     need(participant_, "join domain " + std::to_string(network.domain));
     guid = participant_->guid();
     publisher_ = participant_->create_publisher(participant_->get_default_publisher_qos());

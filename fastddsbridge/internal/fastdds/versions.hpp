@@ -25,11 +25,13 @@
 #include <fastdds/dds/subscriber/Subscriber.hpp>
 #ifdef TAKT_FASTDDS3
 #include <fastdds/rtps/common/WriteParams.hpp>
+#include <fastdds/rtps/transport/ChainingTransport.hpp>
 #include <fastdds/rtps/transport/UDPv4TransportDescriptor.hpp>
 #include <fastdds/rtps/transport/shared_mem/SharedMemTransportDescriptor.hpp>
 #include <fastdds/utils/IPLocator.hpp>
 #else
 #include <fastdds/rtps/common/WriteParams.h>
+#include <fastdds/rtps/transport/ChainingTransport.h>
 #include <fastdds/rtps/transport/UDPv4TransportDescriptor.h>
 #include <fastdds/rtps/transport/shared_mem/SharedMemTransportDescriptor.h>
 #include <fastrtps/utils/IPLocator.h>
@@ -58,6 +60,7 @@ protected:
 
 namespace rtps = eprosima::fastdds::rtps;
 using Duration = dds::Duration_t;
+using Datagram = const std::vector<rtps::NetworkBuffer> &;
 
 inline bool ok(dds::ReturnCode_t code) { return code == dds::RETCODE_OK; }
 inline bool write(dds::DataWriter &writer, Bytes bytes, rtps::WriteParams &params) { return ok(writer.write(&bytes, params)); }
@@ -67,6 +70,7 @@ inline Duration &heartbeat_period(dds::DataWriterQos &qos) { return qos.reliable
 
 namespace rtps = eprosima::fastrtps::rtps;
 using Duration = eprosima::fastrtps::Duration_t;
+using Datagram = const rtps::octet *;
 
 inline bool ok(eprosima::fastrtps::types::ReturnCode_t code) { return code == eprosima::fastrtps::types::ReturnCode_t::RETCODE_OK; }
 inline bool write(dds::DataWriter &writer, Bytes bytes, rtps::WriteParams &params) { return writer.write(&bytes, params); }
