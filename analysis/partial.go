@@ -166,6 +166,9 @@ func (p *pathSolver) startOf(r *root, in inlet, overtaker *root) start {
 // startOfCopy improves on a bound that is known to hold.
 func (p *pathSolver) startOfCopy(r *root, c *copyOf, works bool, overtaker *root, known bound) bound {
 	known.truncated = true
+	if p.effort -= p.steps; p.effort <= 0 {
+		return known
+	}
 	p.ration(p.effort/4, func() {
 		w := p.newWindow(r)
 		w.overtaker = overtaker

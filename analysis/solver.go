@@ -16,7 +16,7 @@ const (
 	headroomEffort = 20_000_000  // for each scale that the search for the headroom tries
 	depthEffort    = 50_000_000  // for all subscriptions
 	pathEffort     = 100_000_000 // for all paths, to find when their callbacks start
-	pathSteps      = 5_000_000   // for all paths, to follow their data; each may fill a table
+	pathSteps      = 2_000_000   // for all paths, to follow their data; each may fill a table
 	callSteps      = 8           // the fixed part of the effort of summing work
 )
 

@@ -27,8 +27,8 @@ func (p *pathSolver) tail(r *root, reader, end *node) start {
 // latestCopy finds the copy of a callback for which a bound is highest.
 func (p *pathSolver) latestCopy(r *root, n *node, boundOf func(*copyOf) int64) (latest start) {
 	all := p.copiesOf(r, n)
-	if all.many {
-		latest.response = endless
+	if p.effort -= p.steps * int64(len(all.list)); all.many || p.effort <= 0 {
+		return start{bound: bound{response: endless}}
 	}
 	for _, c := range all.list {
 		p.ration(p.effort/4, func() {

@@ -25,7 +25,9 @@ const (
 type pathEnd struct {
 	*PathResult
 	source int
-	newest time.Duration // the latest origin so far, or noOrigin
+	newest time.Duration // the latest origin so far
+	// starting is the last time at which the path ended with no data, as a store was still unwritten.
+	starting time.Duration
 }
 
 // planPaths gives the tasks their sources, ends and stores.
@@ -43,7 +45,7 @@ func (r *Runner) planPaths(paths []Path, byName map[string]*task) {
 		}
 		result := &PathResult{Name: p.Name, Deadline: p.Deadline}
 		r.result.Paths = append(r.result.Paths, result)
-		byName[p.To].ends = append(byName[p.To].ends, &pathEnd{result, source, noOrigin})
+		byName[p.To].ends = append(byName[p.To].ends, &pathEnd{result, source, -1, -1})
 	}
 	r.origins = make([]time.Duration, len(sources))
 	for _, t := range r.tasks {
@@ -99,8 +101,8 @@ func (e *pathEnd) measure(origin, now time.Duration, stopped bool) {
 	switch origin {
 	case noOrigin:
 		return
-	case unwritten: // the chain is still starting up
-		e.newest = noOrigin
+	case unwritten:
+		e.starting = now
 		return
 	}
 	if e.Latency.Count() == 0 || now-origin > e.Latency.Max() {
@@ -109,11 +111,8 @@ func (e *pathEnd) measure(origin, now time.Duration, stopped bool) {
 	if e.Latency.add(now - origin); e.Deadline > 0 && now-origin > e.Deadline {
 		e.DeadlineMisses++
 	}
-	switch {
-	case e.newest == noOrigin || stopped:
-		e.newest = origin
-	case origin > e.newest: // the first sign of what happened just after e.newest
+	if origin > e.newest && e.newest > e.starting && !stopped { // the first sign of what happened just after e.newest
 		e.Reaction.add(now - e.newest)
-		e.newest = origin
 	}
+	e.newest = max(e.newest, origin)
 }

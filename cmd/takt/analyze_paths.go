@@ -18,10 +18,14 @@ func formatLimit(d time.Duration, present bool, otherwise string) string {
 
 // printPaths prints a table and an empty line, if there are paths.
 func printPaths(w io.Writer, paths []analysis.Path) {
-	if len(paths) == 0 {
-		return
+	if len(paths) > 0 {
+		printPathTable(w, paths)
+		fmt.Fprintln(w)
 	}
-	t := table{{"path", "bound", "deadline", "reaction", "deadline", "proved", ""}}
+}
+
+func printPathTable(w io.Writer, paths []analysis.Path) {
+	t := table{{"path", "bound", "deadline", "reaction", "its deadline", "proved", ""}}
 	for _, p := range paths {
 		proved, mark := "NO", ""
 		if p.Deadline == 0 && p.ReactionDeadline == 0 {
@@ -39,7 +43,6 @@ func printPaths(w io.Writer, paths []analysis.Path) {
 	if slices.ContainsFunc(paths, func(p analysis.Path) bool { return p.Truncated }) {
 		fmt.Fprintln(w, truncatedNote)
 	}
-	fmt.Fprintln(w)
 }
 
 // sureRoots says what it takes for a callback to be sure to run again.

@@ -26,7 +26,7 @@ func TestComparePrintsThePoliciesSideBySide(t *testing.T) {
 		"WORST RESPONSE DEADLINE rm edf fifo",
 		"A 25.000 ms 20.000 ms 20.000 ms LATE 33.000 ms",
 		"C 51.000 ms 50.000 ms 43.000 ms 34.000 ms")
-	runTakt(t, "compare", example("autoware"), "--duration", "6s", "--policy", "rm,edf,fifo").expectRows("hot_path 25.600 ms 25.610 ms 56.110 ms")
+	runTakt(t, "compare", example("autoware"), "--duration", "6s", "--policy", "rm,edf,fifo").expectRows("hot_path 175.000 ms 25.600 ms 25.610 ms 56.110 ms")
 }
 
 func TestCompareMarksLostWork(t *testing.T) {

@@ -4,12 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/spf13/pflag"
 
+	"github.com/takt-rt/takt/analysis"
 	"github.com/takt-rt/takt/cmd/takt/internal/doctor"
 	"github.com/takt-rt/takt/examples/workloads"
 	"github.com/takt-rt/takt/executor"
@@ -18,11 +20,12 @@ import (
 
 var demoCommand = command{
 	name:    "demo",
-	summary: "run the Autoware graph under fifo and rm, and compare the hot path",
+	summary: "run the Autoware graph under fifo and rm, and prove its hot path",
 	usage:   "[flags]",
 	help: `Runs the graph of the Autoware reference system twice: in order of arrival (fifo), as ROS 2's events
 executor does, and by rate-monotonic priority (rm). Prints the latency from LiDAR to the collision
-estimator under each. It uses real-time threads if it may; with --cpu it fails without them.`,
+estimator under each, and its proved bound. It uses real-time threads if it may;
+with --cpu it fails without them.`,
 	example: "takt demo",
 	setup: func(flags *pflag.FlagSet) action {
 		d := &demo{duration: durationFlag(flags, 3*time.Second, "run each policy for this `time`")}
@@ -72,6 +75,18 @@ func (d *demo) run(ctx context.Context, con console, args []string) error {
 	fmt.Fprint(con.out, "Autoware reference system, hot path: from the LiDARs' release to the end of the collision estimator.\n\n")
 	rows.print(con.out)
 	fmt.Fprintf(con.out, "\n%s\n", demoSummary(cases))
+	return printDemoProof(con.out, w)
+}
+
+// printDemoProof gives what holds for any phases, where the runs had only the file's.
+func printDemoProof(out io.Writer, w *workload.Workload) error {
+	result, err := analysis.Analyze(w, analysis.Options{Policy: "rm", NoHeadroom: true})
+	if err != nil {
+		return err
+	}
+	fmt.Fprint(out, "\nIn these runs the two LiDARs were in step. Under rm this holds for any phases, with the core to itself:\n\n")
+	printPathTable(out, result.Paths)
+	printPathCauses(out, result.Paths[0])
 	return nil
 }
 

@@ -15,7 +15,8 @@ import (
 var demoTable = regexp.MustCompile(`(?m)^fifo +[1-9].* ms +\d+\nrm +[1-9].* ms +\d+$`)
 
 func TestDemo(t *testing.T) {
-	p := newProcess(t, killTimeout(t), "demo", "--duration", "300ms").start().wait().expect(0, "under rm than under fifo", "rm for 300ms")
+	p := newProcess(t, killTimeout(t), "demo", "--duration", "300ms").start().wait().expect(0, "under rm than under fifo", "rm for 300ms").
+		expect(0, "hot_path  159.650 ms  175.000 ms  259.650 ms             -     yes", "")
 	if !demoTable.MatchString(p.stdout) {
 		t.Error(p.stdout)
 	}

@@ -18,13 +18,15 @@ func printResult(w io.Writer, r *workload.Result) {
 			formatCount(root.Jobs), formatCount(root.DeadlineMisses), formatCount(root.Dropped), formatDuration(root.Deadline))...)
 		delays.add(withQuantiles(&root.StartDelay, root.Name)...)
 	}
-	paths := table{{"PATH LATENCY", "SAMPLES", "MISSED", "DEADLINE", "P50", "P99", "P99.7", "MAX", "MAX REACTION"}}
+	paths := table{{"PATH LATENCY", "SAMPLES", "P50", "P99", "P99.7", "MAX"}}
+	deadlines := table{{"PATH DEADLINE", "MISSED", "DEADLINE"}}
+	reactions := table{{"REACTION TIME", "SAMPLES", "P50", "P99", "P99.7", "MAX"}}
 	for _, p := range r.Paths {
-		missed := "-"
+		paths.add(withQuantiles(&p.Latency, p.Name, formatCount(p.Samples))...)
+		reactions.add(withQuantiles(&p.Reaction, p.Name, formatCount(p.Reaction.Count()))...)
 		if p.Deadline > 0 {
-			missed = formatCount(p.DeadlineMisses)
+			deadlines.add(p.Name, formatCount(p.DeadlineMisses), formatDuration(p.Deadline))
 		}
-		paths.add(append(withQuantiles(&p.Latency, p.Name, formatCount(p.Samples), missed, formatLimit(p.Deadline, p.Deadline > 0, "-")), worst(&p.Reaction))...)
 	}
 	losses := table{{"FULL QUEUE", "RUNS", "DROPPED"}}
 	for _, c := range r.Callbacks {
@@ -32,7 +34,7 @@ func printResult(w io.Writer, r *workload.Result) {
 			losses.add(c.Name, formatCount(c.Runs), formatCount(c.Dropped))
 		}
 	}
-	for _, t := range []table{responses, delays, paths, losses} {
+	for _, t := range []table{responses, delays, paths, deadlines, reactions, losses} {
 		if len(t) > 1 {
 			fmt.Fprintln(w)
 			t.print(w)

@@ -11,7 +11,7 @@ var simCommand = command{
 	summary: "simulate a workload on a virtual clock",
 	usage:   "FILE [flags]",
 	help: `Runs the workload in FILE through the executor's own scheduler, on a virtual clock. Each callback
-takes exactly its wcet, so the results repeat. The policy fifo stands for ROS 2's events executor,
+takes its wcet or its run_times, so the results repeat. The policy fifo stands for ROS 2's events executor,
 and waitset is a model of its default executor.`,
 	example: `takt sim examples/workloads/autoware.yaml --policy edf
 takt sim examples/workloads/three-timers.yaml --policy waitset --duration 30ms --schedule out.csv`,

@@ -31,4 +31,4 @@ callbacks:
   - {name: VehicleDBWSystem, subscribes: [VehicleInterface], depth: 1, wcet: 10us}
   - {name: IntersectionOutput, subscribes: [EuclideanIntersection], depth: 1, wcet: 10us}
 paths:
-  - {name: hot_path, from: [FrontLidarDriver, RearLidarDriver], to: ObjectCollisionEstimator}
+  - {name: hot_path, from: [FrontLidarDriver, RearLidarDriver], to: ObjectCollisionEstimator, deadline: 175ms}

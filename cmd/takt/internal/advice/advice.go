@@ -70,13 +70,13 @@ func Find(ctx context.Context, w *workload.Workload, options analysis.Options) (
 	a.left = allowance
 	best, advice := a.reorder(own), new(Advice)
 	if best.proved() {
-		best = a.simplify(best, own)
+		best = a.simplify(best, own, []Cure{{}})
 	} else {
 		a.left = allowance
 		advice.Cures = a.cures(own)
 		a.left = allowance
 		if others := a.cures(best); len(others) > 0 && (len(advice.Cures) == 0 || others[0].cost < advice.Cures[0].cost) {
-			advice.Cures = others
+			best, advice.Cures = a.simplify(best, own, others), others
 		} else {
 			best = own
 		}
@@ -148,9 +148,9 @@ func (a *advisor) judgeDeepened(w *workload.Workload) candidate {
 	return a.judge(deeper)
 }
 
-// simplify takes back each change of a rank or a depth that the proof does not
-// need, unless that would let a queue overflow which did not before.
-func (a *advisor) simplify(c, own candidate) candidate {
+// simplify takes back each change of a rank or a depth that none of the cures
+// needs, unless that would let a queue overflow which did not before.
+func (a *advisor) simplify(c, own candidate, cures []Cure) candidate {
 	for i := range c.Callbacks {
 		for _, undo := range []func(*workload.Callback){
 			func(x *workload.Callback) { x.Rank = own.Callbacks[i].Rank },
@@ -160,7 +160,9 @@ func (a *advisor) simplify(c, own candidate) candidate {
 			if undo(&w.Callbacks[i]); w.Callbacks[i].Rank == c.Callbacks[i].Rank && w.Callbacks[i].Depth == c.Callbacks[i].Depth {
 				continue
 			}
-			if simpler := a.judge(w); simpler.proved() && !losesMore(simpler.result, own.result) {
+			simpler := a.judge(w)
+			fails := func(cure Cure) bool { return !a.cured(simpler, cure.Steps...) }
+			if !slices.ContainsFunc(cures, fails) && !losesMore(simpler.result, own.result) {
 				c = simpler
 			}
 		}

@@ -156,7 +156,13 @@ func (a *advisor) shorten(c candidate, callbacks []workload.Callback) (Cure, boo
 			bad = middle
 		}
 	}
-	return Cure{to(good * grain), float64(len(callbacks)) - float64(good*grain)/float64(whole)}, true
+	steps := to(good * grain)
+	for i := len(steps) - 1; i >= 0 && len(steps) > 1 && !a.spent(); i-- {
+		if fewer := slices.Delete(slices.Clone(steps), i, i+1); a.cured(c, fewer...) {
+			steps = fewer
+		}
+	}
+	return Cure{steps, float64(len(steps)) - float64(good*grain)/float64(whole)}, true
 }
 
 func (a *advisor) hopeless(c candidate) (names []string) {

@@ -15,8 +15,12 @@ import (
 func TestInABrowser(t *testing.T) {
 	b := startBrowser(t)
 	single := simulate(lateCamera(), time.Second, "rm")
-	single.Runs[0].Analysis = &analysis.Result{Verdict: analysis.NotProven, Roots: []analysis.Root{{}, {Bound: 15 * ms, Bounded: true}, {}}}
+	single.Runs[0].Analysis = &analysis.Result{Verdict: analysis.NotProven, Roots: []analysis.Root{{}, {Bound: 15 * ms, Bounded: true}, {}}, Paths: []analysis.Path{
+		{Bound: 15 * ms, Bounded: true, Reaction: 65 * ms, ReactionBounded: true, Parts: analysis.Parts{Blocking: 6 * ms, Interference: 4 * ms, Work: 5 * ms}},
+	}}
 	b.run(t, "tables", single, b.checkTables)
+	b.run(t, "colours", single, b.checkColours)
+	b.checkPathVerdicts(t)
 	b.run(t, "schedule", single, b.checkSchedule)
 	b.run(t, "graph", single, b.checkGraph)
 	slow := simulate(lateCamera(), time.Second, "rm")
@@ -57,10 +61,16 @@ func (b *browser) shows(selector string, wanted ...string) {
 
 func (b *browser) checkTables(t *testing.T) {
 	b.shows("header", "test.yaml", "Policy rm · 1 s simulated · core 36% busy · not proven schedulable", "10 of 230 jobs missed a deadline")
-	b.shows("#responses", "camera 20 10 0 6 ms 12 ms 12 ms 15 ms 10 ms", "vision 20 6 ms 12 ms 12 ms")
+	b.shows("#responses", "camera 20 10 0 6 ms 12 ms 12 ms 15 ms 10 ms")
+	testtool.Equal(t, "the first section", b.eval("document.querySelector('section h2').textContent"), "Paths")
+	b.shows("#paths", "Path Worst observed Bound Deadline", "vision 12 ms 15 ms – no deadline 20", "reaction time 62 ms 65 ms –", "blocking 6 ms interference 4 ms work 5 ms")
 	const camera = "#responses tr:nth-child(3) svg"
-	testtool.Equal(t, "the camera's lines", b.eval("[...document.querySelectorAll('"+camera+" line[class]')].slice(1).map(l => l.classList + parseInt(l.getAttribute('x1')))"), "deadline66,bound100")
-	testtool.Equal(t, "its bars", b.eval("[...document.querySelectorAll('"+camera+" rect')].map(r => parseInt(r.getAttribute('x')) + r.style.fill)"), "39rgb(19, 135, 127),79var(--bad)")
+	testtool.Equal(t, "the camera's lines", b.eval("[...document.querySelectorAll('"+camera+" line:not(.axis)')].map(l => l.classList + parseInt(l.getAttribute('x1')))"), "deadline66,bound100")
+	testtool.Equal(t, "its bars", b.eval("[...document.querySelectorAll('"+camera+" rect')].map(r => parseInt(r.getAttribute('x')) + r.classList)"), "39timely,79late")
+	for class, want := range map[string]string{"time-tick": "0,2 ms,4 ms,6 ms,8 ms,10 ms,12 ms,14 ms", "count-tick": "1,10", "bar-label": "10,10"} {
+		testtool.Equal(t, class, b.eval("[...document.querySelectorAll('"+camera+" ."+class+"')].map(e => e.textContent)"), want)
+	}
+	testtool.Equal(t, "short labels", b.eval("shortenings('RayGroundFilter').slice(3)"), "RayGroFil,RaGrFi,RGF,RG")
 	b.click("#fit")
 	testtool.Equal(t, "the bound, off the fitted axis", b.eval("document.querySelector('"+camera+" .bound')"), "null")
 
@@ -73,6 +83,25 @@ func (b *browser) checkTables(t *testing.T) {
 	b.resize(390, 800)
 	testtool.Equal(t, "the page's width on a phone", b.eval("document.documentElement.scrollWidth"), "390")
 	b.resize(1280, 2000)
+}
+
+// Colours that differ in lightness differ for any reader. The ratios are WCAG's contrast.
+func (b *browser) checkColours(t *testing.T) {
+	b.eval("contrast = (x, y) => (Math.max(luminance(x), luminance(y)) + 0.05) / (Math.min(luminance(x), luminance(y)) + 0.05)")
+	testtool.Equal(t, "lanes like the next", b.eval("PALETTE.filter((c, i) => contrast(c, PALETTE[(i + 1) % PALETTE.length]) < 3)"), "")
+	testtool.Equal(t, "faint labels", b.eval("[...PALETTE, ...Object.values(CAUSES).map(c => c.colour)].filter(c => contrast(c, inkOn(c)) < 4.5)"), "")
+}
+
+func (b *browser) checkPathVerdicts(t *testing.T) {
+	for deadline, want := range map[time.Duration][]string{
+		11 * ms: {"✕ 10 missed", "1 path missed a deadline"}, 13 * ms: {"? not proven"}, 14 * ms: {"vision 12 ms 14 ms 14 ms ✓ proved"},
+	} {
+		w := lateCamera()
+		w.Paths[0].Deadline = deadline
+		r := simulate(w, time.Second, "rm")
+		r.Runs[0].Analysis = testtool.Must(analysis.Analyze(w, analysis.Options{}))
+		b.run(t, fmt.Sprint("a path due in ", deadline), r, func(*testing.T) { b.shows("body", want...) })
+	}
 }
 
 func (b *browser) checkSchedule(t *testing.T) {
@@ -88,13 +117,13 @@ func (b *browser) checkSchedule(t *testing.T) {
 		return b.eval(fmt.Sprintf("(pen => (pen.drawImage(byId('lanes'), -%v, -%v), pen.getImageData(0, 0, 1, 1).data))(new OffscreenCanvas(1, 1).getContext('2d'))",
 			math.Round(x-left), lane))
 	}
-	testtool.Equal(t, "the colour of a run", pixel(x), "19,135,127,255")
+	testtool.Equal(t, "the colour of a run", pixel(x), "221,204,119,255")
 	b.mouse("mouseMoved", x, y, params{})
 	b.shows("#tip", "detect ran for 3 ms from 10 ms, after waiting 1 ms released by camera job 0 of camera", "2 ms late")
 
 	b.drag(x, y, -10*perMs)
 	b.shows("#range", "9.8 ms to 29.6 ms")
-	if pixel(x) == "19,135,127,255" {
+	if pixel(x) == "221,204,119,255" {
 		t.Error("dragging did not move the picture")
 	}
 	b.click("#zoom-in")
@@ -144,7 +173,8 @@ func (b *browser) checkNamesStayText(t *testing.T) {
 	r.Title = "</title>" + markup
 	b.run(t, "names stay text", r, func(t *testing.T) {
 		b.shows("h1", r.Title)
-		b.shows("#responses", markup, "<u>path</u>")
+		b.shows("#responses", markup)
+		b.shows("#paths", "<u>path</u>")
 		b.shows("#worst-parts", "__proto__ job 0 of "+markup)
 		x, y := b.locate("#lanes", 0.01, 35)
 		b.mouse("mouseMoved", x, y, params{})

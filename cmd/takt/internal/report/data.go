@@ -62,11 +62,6 @@ type rootData struct {
 	Worst    *worstData       `json:"worst"`
 }
 
-type pathData struct {
-	Name    int64            `json:"name"`
-	Latency distributionData `json:"latency"`
-}
-
 type distributionData struct {
 	Count  uint64        `json:"count"`
 	P50    time.Duration `json:"p50"`
@@ -100,11 +95,12 @@ type reducer struct {
 	names   names
 	lanes   map[string]int // the roots that are listed
 	wcets   map[string]time.Duration
+	paths   []workload.Path
 	leftOut []string
 }
 
 func (r Report) reduce(rows, budget int) pageData {
-	x := &reducer{rows: rows, names: names{index: map[string]int64{}}, lanes: map[string]int{}, wcets: map[string]time.Duration{}, leftOut: []string{}}
+	x := &reducer{rows: rows, paths: r.Workload.Paths, names: names{index: map[string]int64{}}, lanes: map[string]int{}, wcets: map[string]time.Duration{}, leftOut: []string{}}
 	for _, c := range r.Workload.Callbacks {
 		x.wcets[c.Name] = c.WCET
 	}
@@ -181,8 +177,8 @@ func (x *reducer) run(run Run, listed []int) runData {
 	for _, i := range listed {
 		d.Roots = append(d.Roots, x.root(run, i))
 	}
-	for _, path := range result.Paths[:min(len(result.Paths), x.rows)] {
-		d.Paths = append(d.Paths, pathData{x.names.of(path.Name), distribution(&path.Latency)})
+	for i := range min(len(result.Paths), x.rows) {
+		d.Paths = append(d.Paths, x.path(run, i))
 	}
 	return d
 }
@@ -212,6 +208,8 @@ func verdict(a *analysis.Result) string {
 		return "proved schedulable"
 	case a.Verdict == analysis.Overloaded:
 		return "overloaded"
+	case len(a.Gaps) > 0:
+		return "not proven, as the file has gaps"
 	}
 	return "not proven schedulable"
 }

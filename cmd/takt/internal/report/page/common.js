@@ -3,8 +3,28 @@
 /** @type {Page} */
 const page = JSON.parse(byId('data').textContent ?? '');
 
-// No red or amber, which mean a miss and a drop. Each can carry white text.
-const PALETTE = ['#3573c4', '#13877f', '#8659c4', '#5c8a25', '#b8508f', '#1c86ad', '#94702e', '#5560c8', '#3f8a58', '#6b7787'];
+// Dark and light take turns, so that neighbours differ for a reader who sees no hue.
+// None is red or amber, which mean a miss and a drop.
+const PALETTE = ['#0068a8', '#ddcc77', '#9c3a8c', '#88ccee', '#117733', '#eab6d6', '#5b4bb7', '#8fd9c0', '#6f5a1e', '#c3c0f2'];
+
+/** @param {string} colour as #rrggbb @returns {number} from 0 for black to 1 for white */
+function luminance(colour) {
+  return [0.2126, 0.7152, 0.0722].reduce((sum, weight, i) => sum + weight * (parseInt(colour.slice(1 + 2 * i, 3 + 2 * i), 16) / 255) ** 2.2, 0);
+}
+
+/** @param {string} background as #rrggbb @returns {string} */
+function inkOn(background) {
+  return luminance(background) > 0.22 ? '#11151b' : '#ffffff';
+}
+
+/**
+ * The least of 1, 2, 5, 10, 20 and so on that is no less than a number.
+ * @param {number} least @returns {number}
+ */
+function roundStep(least) {
+  const power = 10 ** Math.floor(Math.log10(least));
+  return power * ([1, 2, 5].find(n => n * power >= least) ?? 10);
+}
 
 /** @param {number} lane @returns {string} */
 function laneColour(lane) {

@@ -23,8 +23,8 @@ function drawGraph(graph) {
       const from = route[k - 1], to = route[k], middle = top(to) - (LAYER_STEP - NODE_HEIGHT) / 2 - 2, x = port(to, from);
       d += `C${port(from, to)} ${middle} ${x} ${middle - 3} ${x} ${top(to) - 5}v${k < route.length - 1 ? NODE_HEIGHT + 5 : 4}`;
     }
-    const edge = svg('path', {class: 'edge', d, 'marker-end': 'url(#arrow)'});
-    addTip(edge, () => `topic ${page.names[graph.edges[i].topic]}`);
+    const edge = svg('path', {class: `edge ${graph.edges[i].kind.split(' ')[0]}`, d, 'marker-end': 'url(#arrow)'});
+    addTip(edge, () => `${graph.edges[i].kind} ${page.names[graph.edges[i].name]}`);
     return edge;
   });
   const boxes = graph.nodes.map((node, i) => {
@@ -32,6 +32,7 @@ function drawGraph(graph) {
     const frame = svg('rect', {x: x - width / 2, y, width, height: NODE_HEIGHT, rx: node.lane < 0 ? 5 : 12});
     if (node.lane >= 0) frame.style.fill = frame.style.stroke = laneColour(node.lane);
     const box = svg('g', {class: node.lane < 0 ? '' : 'root'}, frame, svg('text', {x, y: y + 15}, labels[i][0]), svg('text', {x, y: y + 29}, labels[i][1]));
+    if (node.lane >= 0) box.style.color = inkOn(laneColour(node.lane));
     box.append(svg('title', {}, page.names[node.name]));
     box.onpointerenter = () => highlight(new Set([...reachable(graph, i, 'from', 'to'), ...reachable(graph, i, 'to', 'from')]));
     box.onpointerleave = () => highlight(new Set(graph.nodes.keys()));

@@ -3,8 +3,11 @@
 function main() {
   drawHeader();
   const fit = /** @type {HTMLInputElement} */ (byId('fit'));
-  fit.onchange = () => drawResponses(fit.checked);
-  drawResponses(fit.checked);
+  fit.onchange = () => {
+    drawPaths(fit.checked);
+    drawResponses(fit.checked);
+  };
+  fit.dispatchEvent(new Event('change'));
   drawScheduleAndWorst();
   if (page.graph) drawGraph(page.graph);
   byId('graph-section').hidden = !page.graph;
@@ -29,13 +32,14 @@ function drawHeader() {
 function verdictOf(run) {
   const drops = run.dropped > 0 ? `, ${count(run.dropped)} releases or messages dropped` : '';
   if (run.jobs === 0) return ['warn', `No job ended${drops}`];
-  return [tone(run), `${count(run.misses)} of ${plural(run.jobs, 'job')} missed a deadline`.replace(/^0 /, 'None ') + drops];
+  const jobs = `${count(run.misses)} of ${plural(run.jobs, 'job')} missed a deadline`.replace(/^0 /, 'None ') + drops, late = run.paths.filter(pathIsLate).length;
+  return late > 0 ? ['bad', `${plural(late, 'path')} missed a deadline. ${jobs}`] : [tone(run), jobs];
 }
 
 /** @returns {[string, string]} */
 function verdictOfAll() {
   if (page.runs.every(run => run.jobs === 0)) return ['warn', 'No job ended'];
-  const clean = page.runs.filter(run => tone(run) === 'good' && run.jobs > 0).map(run => run.policy);
+  const clean = page.runs.filter(run => tone(run) === 'good' && run.jobs > 0 && !run.paths.some(pathIsLate)).map(run => run.policy);
   return clean.length > 0 ? ['good', `No miss or drop under ${clean.join(', ')}`] : ['bad', 'Every policy misses deadlines or drops work'];
 }
 

@@ -121,8 +121,7 @@ function spaced(items, place, distance) {
 
 /** @param {Sheet} s @param {View} view */
 function paintAxis(s, view) {
-  const least = 100 / s.scale, power = 10 ** Math.floor(Math.log10(least));
-  const step = power * ([1, 2, 5].find(n => n * power >= least) ?? 10), first = Math.ceil(Math.max(0, view.from) / step);
+  const step = roundStep(100 / s.scale), first = Math.ceil(Math.max(0, view.from) / step);
   for (let i = 0; i < 100 && (first + i) * step <= view.to; i++) {
     const at = (first + i) * step, x = Math.round(s.x(at));
     s.box(s.colours.line, x, 4, 1, s.height);
@@ -156,7 +155,7 @@ function paintJobs(s, view) {
   const jobs = view.timeline.jobs.filter(job => job.release <= view.to && Math.max(job.end, job.deadline) >= view.from);
   const late = jobs.filter(job => job.end > job.deadline), perLane = view.timeline.lanes.map(() => 0);
   for (const job of jobs) perLane[job.lane]++;
-  s.pen.globalAlpha = 0.16;
+  s.pen.globalAlpha = 0.22;
   for (const job of spaced(jobs, job => s.x(job.release) + s.x(job.end), 1)) {
     s.box(laneColour(job.lane), s.x(job.release), laneTop(job.lane) + BAR_TOP, s.x(job.end) - s.x(job.release), BAR_HEIGHT);
   }
@@ -181,9 +180,21 @@ function paintSlices(s, view) {
   for (const slice of spaced(visible, slice => s.x(slice.end), 0.5)) {
     const x = s.x(slice.start), width = s.x(slice.end) - x, y = laneTop(slice.lane) + BAR_TOP;
     s.box(laneColour(slice.lane), x, y, Math.max(sparse ? 1.5 : 1, width > 4 ? width - 1 : width), BAR_HEIGHT);
-    const from = Math.max(x, s.left), room = Math.min(x + width, s.right) - from - 9;
-    if (room > 20) s.text('#fff', page.names[slice.name], from + 5, y + BAR_HEIGHT / 2 + 0.5, room);
+    const from = Math.max(x, s.left), room = Math.min(x + width, s.right) - from - 5;
+    const label = room > 6 && shortenings(page.names[slice.name]).find(text => s.pen.measureText(text).width <= room);
+    if (label) s.text(inkOn(laneColour(slice.lane)), label, from + 2.5, y + BAR_HEIGHT / 2 + 0.5, room);
   }
+}
+
+/**
+ * A name and ever shorter forms of it, as in RayGroundFilter, RayGroFil, RaGrFi, RGF.
+ * @param {string} name @returns {string[]}
+ */
+function shortenings(name) {
+  const words = name.match(/\p{Lu}?\p{Ll}+|\p{Lu}+(?!\p{Ll})|\p{L}+|\p{N}+/gu) ?? [name];
+  const capitalised = words.map(word => word.replace(/^./u, first => first.toUpperCase()));
+  const cutTo = (/** @type {number} */ letters) => capitalised.map(word => /^\p{N}/u.test(word) ? word : [...word].slice(0, letters).join('')).join('');
+  return [name, ...[6, 4, 3, 2, 1].map(cutTo), [...cutTo(1)].slice(0, 2).join('')];
 }
 
 /** @param {View} view */

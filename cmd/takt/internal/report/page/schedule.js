@@ -40,8 +40,8 @@ class Schedule {
     const root = this.view.timeline.run.roots[this.view.chosen];
     if (!root.worst) return this.show(-Infinity, Infinity);
     const {release, end} = root.worst, response = Math.max(end - release, 1000);
-    // The deadline comes into the picture unless the job would shrink to nothing.
-    const length = clamp(root.deadline, response, 4 * response);
+    // The deadline comes into the picture if it is near. A wider one would leave no room for the bars' labels.
+    const length = root.deadline < 1.5 * response ? Math.max(root.deadline, response) : response;
     this.show(release - 0.25 * length, release + 1.4 * length);
   }
 

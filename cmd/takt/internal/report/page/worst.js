@@ -2,12 +2,12 @@
 
 /** @type {Record<string, {title: string, colour: string, about?: string}>} */
 const CAUSES = {
-  own: {title: 'Its own callbacks', colour: '#33445c'},
-  blocking: {title: 'Blocked by a less urgent callback', colour: '#b4620a'},
-  'more urgent': {title: 'More urgent jobs', colour: '#3573c4'},
-  'equally urgent': {title: 'Jobs of equal or no priority', colour: '#13877f'},
-  rest: {title: 'The rest', colour: '#6b7787', about: 'no callback ran: waking up, the system, the garbage collector'},
-  unrecorded: {title: 'Unrecorded', colour: '#8a8375', about: 'this part of the schedule was not kept'},
+  own: {title: 'Its own callbacks', colour: '#005a8f'},
+  blocking: {title: 'Blocked by a less urgent callback', colour: '#e69f00'},
+  'more urgent': {title: 'More urgent jobs', colour: '#56b4e9'},
+  'equally urgent': {title: 'Jobs of equal or no priority', colour: '#f0e442'},
+  rest: {title: 'The rest', colour: '#555f6e', about: 'no callback ran: waking up, the system, the garbage collector'},
+  unrecorded: {title: 'Unrecorded', colour: '#d5dae3', about: 'this part of the schedule was not kept'},
 };
 
 /**
@@ -35,8 +35,8 @@ function drawWorst(run, lane) {
   for (const [cause, {title, colour}] of Object.entries(CAUSES)) {
     const time = worst.parts.reduce((sum, part) => sum + (part.cause === cause ? part.time : 0), 0);
     if (time === 0) continue;
-    const piece = html('div', '', time / response < 0.05 ? '' : `${span(time)} · ${title}`);
-    Object.assign(piece.style, {width: `${100 * time / response}%`, background: colour});
+    const piece = html('div', '', time / response < 0.04 ? '' : `${span(time)} · ${title}`);
+    Object.assign(piece.style, {width: `${100 * time / response}%`, background: colour, color: inkOn(colour)});
     addTip(piece, () => `${title}\n${span(time)}`);
     byId('worst-bar').append(piece);
   }
