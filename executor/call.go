@@ -29,10 +29,11 @@ type call[Resp any] struct {
 	alarm alarm // the worker's
 
 	// Written by the caller before callPending.
-	onReply func(Job, Resp, error)
-	expires time.Duration
-	jobID   uint64 // 0 for a call from outside
-	key     eventsqueue.Key
+	onReply           func(Job, Resp, error)
+	expires           time.Duration
+	jobID             uint64 // 0 for a call from outside
+	key               eventsqueue.Key
+	caller, callerRun uint64 // IDs; only if jobID is set
 
 	// Written by the answerer before callAnswered.
 	resp       Resp
@@ -46,6 +47,7 @@ func (c *call[Resp]) open(from *activeJob, onReply func(Job, Resp, error)) Respo
 	c.onReply, c.expires, c.jobID = onReply, t.ex.Now()+t.config.Timeout, 0
 	if from != nil {
 		c.jobID, c.key = from.ID, from.Key
+		c.caller, c.callerRun = t.ex.w.run.Callback.id, t.ex.w.run.ID
 	}
 	t.counts.received.Add(1)
 	ticket := (c.state.Load() | phaseMask) + 1

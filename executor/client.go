@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/takt-rt/takt/internal/inside"
 	"github.com/takt-rt/takt/internal/lockfree"
 )
 
@@ -32,6 +33,7 @@ func NewClient[Req, Resp any](ex *Executor, name string, service *Service[Req, R
 		c.table, c.slot, c.bell.Value, c.alarm.Value, c.alarm.Order = table, int32(i), c, c, e.id
 	}
 	e.topic, e.body = service.name, table
+	inside.Open(e).Call.Service = service.id
 	ex.ring(&e.bell)
 	return &Client[Req, Resp]{e, service, table}, nil
 }
@@ -96,6 +98,8 @@ func (*callTable[Resp]) receive() {}
 func (t *callTable[Resp]) run(job *Job, slot int32) {
 	c := &t.slots[slot]
 	onReply, resp, err := c.onReply, c.resp, c.err
+	answered := &inside.Open(t.Entity).Call
+	answered.Caller, answered.Run = c.caller, c.callerRun
 	t.discard(slot)
 	onReply(*job, resp, err)
 }

@@ -95,6 +95,11 @@ func (e *Entity) init(ex *Executor, kind Kind, name string, hasCallback bool, op
 	case ex.closed.Load():
 		return fmt.Errorf("%s %q: %w", kind, name, errExecutorClosed)
 	}
+	reads, fault := ex.selectors(c.reads...)
+	if fault != "" {
+		return invalid(kind.String(), name, "Reads: "+fault)
+	}
+	inside.Open(e).Reads, c.reads = reads, nil
 	e.ex, e.id, e.kind, e.name, e.config = ex, ex.lastID.Add(1), kind, name, c
 	inside.Open(e).BuiltIn = c.builtIn
 	e.interval, e.lostPlace = c.Period, NoDeadline

@@ -26,6 +26,7 @@ type Executor struct {
 	faults   faultLog
 	monitor  monitor
 	follower follower
+	paths    pathTable
 
 	// Shared between goroutines.
 	held    atomic.Bool    // a goroutine owns w; stays true after shutdown
@@ -65,6 +66,7 @@ func New(options Options) (*Executor, error) {
 	ex.openHost()
 	ex.follower.start(ex)
 	ex.host().Degraded = ex.checkTransports
+	ex.paths.stamps = !ex.w.inherits
 	return ex, nil
 }
 

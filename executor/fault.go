@@ -22,10 +22,12 @@ const (
 	FaultRunaway                           // a job passed Options.MaxChain
 	FaultPanic                             // a callback panicked under Options.SurvivePanics
 	FaultOverdue                           // the deadline of a job has passed and it has not ended; see ReportOverdue
+	FaultPathMiss                          // a sample of a Path took longer than its deadline
+	FaultNoCallback                        // a Path depends on a Named that stands for no entity
 )
 
 func (k FaultKind) String() string {
-	return enumName(int(k), "deadline miss", "drop", "overrun", "stuck", "runaway", "panic", "overdue")
+	return enumName(int(k), "deadline miss", "drop", "overrun", "stuck", "runaway", "panic", "overdue", "path miss", "no callback")
 }
 
 // Fault is what [Options.OnFault] is told.
@@ -35,17 +37,21 @@ type Fault struct {
 	Root   *Entity       // the root of its job; nil for FaultStuck
 	Number uint64        // that root's release number; not for FaultDrop, FaultStuck or FaultOverdue
 	At     time.Duration // when it was found
-	// Took is the response time of a late or runaway job, or the execution
-	// time of an overrunning or stuck callback.
+	// Took is the response time of a late or runaway job, the latency of a late
+	// path, or the execution time of an overrunning or stuck callback.
 	Took     time.Duration
 	Count    uint64        // for FaultDrop
 	Reason   DropReason    // for FaultDrop
-	Err      error         // for FaultPanic, the *PanicError
+	Err      error         // for FaultPanic, the *PanicError; for FaultNoCallback, the cause
+	Path     *Path         // for FaultPathMiss and FaultNoCallback
 	Deadline time.Duration // for FaultOverdue, the time that has passed
 }
 
 // String describes the fault for a log.
 func (f Fault) String() string {
+	if f.Kind == FaultNoCallback {
+		return fmt.Sprint(f.Err)
+	}
 	if f.Entity == nil {
 		return f.Kind.String()
 	}
@@ -53,6 +59,8 @@ func (f Fault) String() string {
 	switch f.Kind {
 	case FaultDeadlineMiss:
 		return fmt.Sprintf("job %d of %q missed its deadline: it took %v", f.Number, name, f.Took)
+	case FaultPathMiss:
+		return fmt.Sprintf("path %q missed its deadline of %v at %q: it took %v", f.Path.name, f.Path.deadline, name, f.Took)
 	case FaultDrop:
 		return fmt.Sprintf("%q dropped %d (%v)", name, f.Count, f.Reason)
 	case FaultOverrun:
@@ -92,7 +100,7 @@ func (l *faultLog) report(f Fault) {
 	queue := l.timing
 	if f.Kind == FaultOverdue {
 		queue = l.overdue
-	} else if f.Kind >= FaultStuck {
+	} else if f.Kind >= FaultStuck && f.Kind != FaultPathMiss {
 		queue = l.grave
 	}
 	if queue != nil {

@@ -11,6 +11,7 @@ type (
 	marksDoor            = inside.Door[inside.Marks]
 	queueDoor[T any]     = inside.Door[inside.Queue[T]]
 	detourDoor[Resp any] = inside.Door[inside.Detour[Job, Resp]]
+	routeDoor            = inside.Door[inside.Route]
 )
 
 func (ex *Executor) host() *inside.Host { return inside.Open(ex) }

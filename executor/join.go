@@ -3,6 +3,8 @@ package executor
 import (
 	"slices"
 	"sync/atomic"
+
+	"github.com/takt-rt/takt/internal/inside"
 )
 
 // Join is a callback that fuses topics. It keeps the latest message of each
@@ -147,6 +149,7 @@ func (j *Join) arrived(job Job, i int) {
 	if j.missing--; j.missing == 0 {
 		clear(j.holding)
 		j.missing = len(j.holding)
+		inside.Open(j.inputs[i]).Fusions++
 		j.fuse(job)
 	}
 }

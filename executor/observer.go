@@ -11,6 +11,8 @@ import (
 
 // Observer follows what an executor does. Metrics and traces are built on it.
 //
+// One that also wants paths is a [PathObserver].
+//
 // Watch and the hooks run on the worker, one at a time, so they delay every
 // job and must not block. The hooks should not allocate either.
 type Observer interface {
@@ -138,10 +140,16 @@ func (a *attachment) sync() {
 		for _, e := range inOrder {
 			a.watch(e)
 		}
+		for _, t := range w.ex.paths.open {
+			a.watchPath(t)
+		}
 	case i >= 0 && removed:
 		w.observers = slices.Delete(w.observers, i, i+1)
 		for _, e := range w.entities {
 			e.hooks = slices.DeleteFunc(e.hooks, func(h attachedHooks) bool { return h.owner == a })
+		}
+		for _, t := range w.ex.paths.open {
+			t.hooks = slices.DeleteFunc(t.hooks, func(h attachedPathHooks) bool { return h.owner == a })
 		}
 	}
 }

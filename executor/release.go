@@ -78,8 +78,8 @@ func (e *Entity) releaseChild(slot int32, sequence uint64) {
 	w := &e.ex.w
 	ev := &e.events[slot]
 	ev.Order = e.id
-	if !w.inherits {
-		ev.Since = e.ex.Now()
+	if e.ex.paths.stamps {
+		e.stamp(slot)
 	}
 	v := &ev.Value
 	v.sequence, v.chain, v.job, v.parent, v.parentID = sequence, w.chain+1, w.job, w.run.Callback, w.run.ID

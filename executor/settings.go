@@ -35,6 +35,7 @@ type config struct {
 	stopped     bool
 	watched     bool // by ReportOverdue
 	builtIn     bool
+	reads       []Callback
 	limit       uint64 // releases for each start; 0 for no limit
 }
 

@@ -24,6 +24,7 @@ type Collector struct {
 	executor executorMetrics
 	root     rootMetrics
 	callback callbackMetrics
+	path     pathMetrics
 }
 
 // Option changes a default of [NewCollector].
@@ -31,7 +32,7 @@ type Option struct{ apply func(*recorder) }
 
 // Buckets replaces the upper bounds of every histogram. They may come in any
 // order, and with none a histogram has only its count and sum. The default is
-// 1 µs to 10 s, in 20 steps a decade for roots and 10 for callbacks.
+// 1 µs to 10 s, in 20 steps a decade for roots and paths, and 10 for callbacks.
 func Buckets(bounds ...time.Duration) Option {
 	s := newScale(bounds)
 	return Option{func(r *recorder) { r.rootScale, r.callbackScale = s, s }}
@@ -46,6 +47,7 @@ func Buckets(bounds ...time.Duration) Option {
 func NewCollector(ex *executor.Executor, options ...Option) *Collector {
 	c := &Collector{ex: ex, catalog: catalog{owner: prometheus.Labels{"executor": ex.Name()}}}
 	c.executor, c.root, c.callback = describeExecutor(&c.catalog), describeRoot(&c.catalog), describeCallback(&c.catalog)
+	c.path = describePath(&c.catalog)
 	c.recorder.rootScale, c.recorder.callbackScale = rootScale, callbackScale
 	for _, o := range options {
 		if o.apply != nil {
@@ -72,6 +74,7 @@ func (c *Collector) Collect(ch chan<- prometheus.Metric) {
 		return
 	}
 	c.collectExecutor(ch)
+	c.collectPaths(ch)
 	for name, s := range c.recorder.series.All() {
 		c.collectCallback(ch, name, s)
 		if s.isRoot.Load() {

@@ -33,7 +33,8 @@ func newFullRig(t *testing.T) *rig {
 	r := newRig(t)
 	topic := testtool.Must(executor.NewTopic[int](r.Executor, "topic"))
 	testtool.Must(r.NewTimer("control", 10*ms, func(job executor.Job) { _ = topic.Publish(job, 0) }))
-	testtool.Must(topic.Subscribe("a \"name\"\nwith\\ every 种 of character", r.takes(ms)))
+	end := testtool.Must(topic.Subscribe("a \"name\"\nwith\\ every 种 of character", r.takes(ms)))
+	testtool.Must(r.NewPath("stop", []executor.Callback{executor.Named("control")}, end, 10*ms))
 	service := testtool.Must(executor.NewDeferredService(r.Executor, "mute", func(executor.Job, int, executor.Responder[int]) {}))
 	client := testtool.Must(executor.NewClient(r.Executor, "caller", service, executor.Timeout(ms)))
 	if err := client.Call(executor.Job{}, 0, func(executor.Job, int, error) {}); err != nil {
@@ -135,6 +136,7 @@ func TestWithPrometheus(t *testing.T) {
 
 	testtool.Must(r.NewTimer("hog", 20*ms, func(executor.Job) { r.clock.Advance(25 * ms) }))
 	await(firing + `, root="control"}`)
+	await(`ALERTS{alertname="TaktPathDeadlineMissed", alertstate="firing", path="stop"}`)
 
 	queries := dashboardQueries(t)
 	if len(queries) < 20 {

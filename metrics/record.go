@@ -13,6 +13,7 @@ type recorder struct {
 	rootScale, callbackScale *scale
 
 	series         lockfree.Map[string, *series]
+	paths          lockfree.Map[string, *pathSeries]
 	busy           lockfree.Solo // nanoseconds
 	misses, panics atomic.Uint64
 }

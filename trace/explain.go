@@ -30,13 +30,16 @@ const (
 	Rest
 	// Unrecorded is time before [Trace.Since], of which nothing is known.
 	Unrecorded
+	// Held is the part of a path's latency before its last job was released. The
+	// data was in earlier jobs, or waited in a join or a store.
+	Held
 )
 
 func (c Cause) String() string {
-	if c < Own || c > Unrecorded {
+	if c < Own || c > Held {
 		return "unknown"
 	}
-	return [...]string{"own", "blocking", "more urgent", "equally urgent", "rest", "unrecorded"}[c-Own]
+	return [...]string{"own", "blocking", "more urgent", "equally urgent", "rest", "unrecorded", "held"}[c-Own]
 }
 
 // Part is a share of a job's response time.
@@ -44,18 +47,21 @@ type Part struct {
 	Cause Cause
 	Time  time.Duration
 
-	// The rest is zero for Rest and Unrecorded.
+	// The rest is zero for Rest, Unrecorded and Held.
 	Callback, Root    string
 	Runs              int
 	FirstJob, LastJob uint64 // the lowest and highest release number of Root among them
 }
 
-// Explanation divides a job's response time. The parts add up to it exactly.
+// Explanation divides a job's response time, or a late path's latency. The
+// parts add up to it exactly.
 type Explanation struct {
 	Job Job
 	// Parts has one entry for each cause, root and callback that took time:
 	// in order of cause, and within one the longest first.
 	Parts []Part
+	// LatePath is nil unless a path is explained. Job is then its last job.
+	LatePath *LatePath
 }
 
 // Explain says what ran between the release and the end of one of the trace's jobs.
@@ -93,7 +99,7 @@ func (t *Trace) Explain(job Job) Explanation {
 	skipTo(job.End)
 	parts = slices.DeleteFunc(append(parts, gap[:]...), func(p Part) bool { return p.Time == 0 })
 	slices.SortStableFunc(parts, func(a, b Part) int { return cmp.Or(cmp.Compare(a.Cause, b.Cause), cmp.Compare(b.Time, a.Time)) })
-	return Explanation{job, parts}
+	return Explanation{Job: job, Parts: parts}
 }
 
 func (t *Trace) cause(r *Run, job Job) Cause {
@@ -123,7 +129,11 @@ func (e Explanation) Total(cause Cause) time.Duration {
 func (e Explanation) String() string {
 	var b strings.Builder
 	j := e.Job
-	fmt.Fprintf(&b, "job %d of %q took %v", j.Number, j.Root, j.Response())
+	if e.LatePath != nil {
+		b.WriteString(e.LatePath.headline())
+	} else {
+		fmt.Fprintf(&b, "job %d of %q took %v", j.Number, j.Root, j.Response())
+	}
 	if j.Missed() {
 		fmt.Fprintf(&b, ", %v over its deadline of %v", j.End-j.Deadline, j.Deadline-j.Release)
 	} else if j.Deadline != executor.NoDeadline {
@@ -135,12 +145,21 @@ func (e Explanation) String() string {
 	return b.String()
 }
 
+func (e Explanation) lines() (lines []string) {
+	for line := range strings.Lines(e.String()) {
+		lines = append(lines, strings.TrimSpace(line))
+	}
+	return lines
+}
+
 func (p Part) describe() string {
 	switch {
 	case p.Cause == Rest:
 		return "rest: no callback was running"
 	case p.Cause == Unrecorded:
 		return "unrecorded: before the trace begins"
+	case p.Cause == Held:
+		return "held: in earlier jobs, a join or a store, until that job was released"
 	case p.Cause == Own:
 		return fmt.Sprintf("own: %q", p.Callback)
 	case p.FirstJob == p.LastJob:

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/takt-rt/takt/executor"
@@ -57,6 +56,9 @@ type args struct {
 	Late     time.Duration  `json:"late_ns,omitempty"`
 	Why      []string       `json:"why,omitzero"`
 
+	Path    string        `json:"path,omitempty"`
+	Latency time.Duration `json:"latency_ns,omitempty"`
+
 	Callback string `json:"callback,omitempty"`
 	Count    uint64 `json:"count,omitempty"`
 	Reason   string `json:"reason,omitempty"`
@@ -83,6 +85,7 @@ func (t *Trace) WriteJSON(w io.Writer) error {
 	// so arrows must come before the instants.
 	x.runs()
 	x.jobs()
+	x.latePaths()
 	for _, d := range t.Drops {
 		x.add(entry{
 			Phase: "i", Scope: "t", Category: "drop", Name: "dropped", Track: x.track(d.Root).id, At: micros(d.At),
@@ -175,9 +178,7 @@ func (x *exporter) jobs() {
 		}
 		miss := entry{Phase: "i", Scope: "t", Category: "miss", Name: "deadline missed", Track: span.Track, At: micros(j.Deadline), Args: span.Args}
 		if explained++; explained <= maxExplained {
-			for line := range strings.Lines(x.Explain(j).String()) {
-				miss.Args.Why = append(miss.Args.Why, strings.TrimSpace(line))
-			}
+			miss.Args.Why = x.Explain(j).lines()
 		}
 		x.add(miss)
 	}

@@ -34,7 +34,7 @@ type MissOptions struct {
 	// bound holds across restarts, and deleting a file makes room for the next
 	// miss. Default 10, at most 10,000.
 	MaxFiles int
-	// Before and After widen the window from the job's release to its end.
+	// Before and After widen the window from the job's release, or the path's origin, to its end.
 	// Default 100 ms each, at most an hour. The file is written After later, in real time.
 	Before, After time.Duration
 	// OnSave is told of each file and each failure, on the saving goroutine.
@@ -44,12 +44,12 @@ type MissOptions struct {
 
 // Miss is what [MissOptions.OnSave] is told.
 type Miss struct {
-	Explanation        // of the late job; it has no Parts if no file could be created
+	Explanation        // of the late job or path; it has no Parts if no file could be created
 	Path        string // the file, unless Err is set
 	Err         error
 }
 
-// saver takes one late job at a time from the worker, and writes its window.
+// saver takes one late job or path at a time from the worker, and writes its window.
 type saver struct {
 	MissOptions
 	recorder *Recorder
@@ -58,7 +58,7 @@ type saver struct {
 	saved    atomic.Uint64
 
 	busy atomic.Bool // the worker owns late while this is false
-	late Job
+	late event       // a job or a path
 
 	// Owned by the saving goroutine.
 	failing bool
@@ -99,7 +99,11 @@ func checkWritable(dir string) error {
 
 func logMiss(executor string, m Miss) {
 	if m.Err != nil {
-		log.Printf("takt: executor %q: job %d of %q missed its deadline, and was not saved: %v", executor, m.Job.Number, m.Job.Root, m.Err)
+		late := fmt.Sprintf("job %d of %q", m.Job.Number, m.Job.Root)
+		if m.LatePath != nil {
+			late = fmt.Sprintf("path %q", m.LatePath.Name)
+		}
+		log.Printf("takt: executor %q: %s missed its deadline, and was not saved: %v", executor, late, m.Err)
 		return
 	}
 	log.Printf("takt: executor %q: saved %s: %v", executor, m.Path, m.Explanation)
@@ -108,7 +112,7 @@ func logMiss(executor string, m Miss) {
 // missed runs on the worker. It makes a system call only if the saver is free.
 func (s *saver) missed(e *event) {
 	if !s.busy.Load() {
-		s.late = e.job()
+		s.late = *e
 		s.busy.Store(true)
 		s.signal.Notify()
 	}
@@ -128,8 +132,8 @@ func (s *saver) start() (stop func() error) {
 	}
 }
 
-func (s *saver) handle(job Job) {
-	m := s.save(job)
+func (s *saver) handle(late event) {
+	m := s.save(late)
 	if m.Err == nil {
 		s.failing = false
 		s.saved.Add(1)
@@ -156,15 +160,23 @@ func (s *saver) pause(d time.Duration) {
 	}
 }
 
-func (s *saver) save(job Job) Miss {
-	m := Miss{Explanation: Explanation{Job: job}}
+func (s *saver) save(late event) Miss {
+	m := Miss{Explanation: Explanation{Job: late.job()}}
+	if late.kind == pathEvent {
+		m.LatePath = new(late.latePath())
+		m.Job = m.LatePath.Job
+	}
 	path, err := s.freePath()
 	if err != nil {
 		m.Err = err
 		return m
 	}
-	t := s.window(job)
-	m.Explanation = t.Explain(job)
+	t := s.window(late.Ready, late.End)
+	if m.LatePath != nil {
+		m.Explanation = t.ExplainPath(*m.LatePath)
+	} else {
+		m.Explanation = t.Explain(m.Job)
+	}
 	// Another process may have taken the name meanwhile.
 	for m.Err = t.create(path); errors.Is(m.Err, fs.ErrExist); m.Err = t.create(path) {
 		if path, m.Err = s.freePath(); m.Err != nil {
@@ -179,14 +191,14 @@ func (s *saver) save(job Job) Miss {
 
 // window copies the past at once, before it can be overwritten, and adds what
 // follows only if none of that was overwritten either.
-func (s *saver) window(job Job) *Trace {
+func (s *saver) window(from, to time.Duration) *Trace {
 	events, first := s.recorder.read(0)
 	s.pause(s.After)
 	next := first + uint64(len(events))
 	if more, at := s.recorder.read(next); at == next {
 		events = append(events, more...)
 	}
-	return s.recorder.assemble(events, first, job.Release-s.Before, job.End+s.After)
+	return s.recorder.assemble(events, first, from-s.Before, to+s.After)
 }
 
 func (s *saver) freePath() (string, error) {

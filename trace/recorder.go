@@ -16,10 +16,10 @@ const maxEvents = 1 << 24
 
 // Options configure a [Recorder]. The zero value keeps 16,384 events and writes no file.
 type Options struct {
-	// Events is how many of the newest events are kept, at least. Each run, job
-	// and drop is one, and takes 112 bytes. Default 16,384, at most 16,777,216.
+	// Events is how many of the newest events are kept, at least. Each run, job,
+	// drop and late path is one, and takes 112 bytes. Default 16,384, at most 16,777,216.
 	Events int
-	// Misses turns on saving the moments around deadline misses.
+	// Misses turns on saving the moments around the deadline misses of jobs and paths.
 	Misses *MissOptions
 }
 
@@ -35,13 +35,13 @@ type Source interface {
 // Recorder records one executor. Any goroutine may call its methods. They
 // block and allocate, so callbacks should not, except [Recorder.Stats].
 type Recorder struct {
-	ex      Source
-	ring    ring
-	began   atomic.Int64 // when the worker took the recorder on; negative before
-	misses  atomic.Uint64
-	saver   *saver // nil without Options.Misses
-	reading sync.Mutex
-	close   func() error
+	ex                 Source
+	ring               ring
+	began              atomic.Int64 // when the worker took the recorder on; negative before
+	misses, pathMisses atomic.Uint64
+	saver              *saver // nil without Options.Misses
+	reading            sync.Mutex
+	close              func() error
 }
 
 // NewRecorder starts to record ex, before or during its run. It takes all the memory
@@ -129,7 +129,7 @@ func (r *Recorder) assemble(events []event, first uint64, from, to time.Duration
 		t.Since, t.Lost = events[0].earliest(), first
 	}
 	events = slices.DeleteFunc(events, func(e event) bool { return e.End < from || e.earliest() > to })
-	var counts [dropEvent + 1]int // growing by append would take several times the memory
+	var counts [pathEvent + 1]int // growing by append would take several times the memory
 	for i := range events {
 		counts[events[i].kind]++
 	}
@@ -140,6 +140,8 @@ func (r *Recorder) assemble(events []event, first uint64, from, to time.Duration
 			t.Runs = append(t.Runs, e.Run)
 		case jobEvent:
 			t.Jobs = append(t.Jobs, e.job())
+		case pathEvent:
+			t.LatePaths = append(t.LatePaths, e.latePath())
 		default:
 			t.Drops = append(t.Drops, e.drop())
 		}
@@ -149,14 +151,15 @@ func (r *Recorder) assemble(events []event, first uint64, from, to time.Duration
 
 // Stats are a recorder's counts.
 type Stats struct {
-	Events uint64 // recorded, whether or not they are still kept
-	Misses uint64 // deadline misses seen
-	Saved  uint64 // files written for them; one file can show several
+	Events     uint64 // recorded, whether or not they are still kept
+	Misses     uint64 // jobs seen to miss their deadline
+	PathMisses uint64 // samples of paths seen to miss theirs
+	Saved      uint64 // files written for both; one file can show several
 }
 
 // Stats returns the recorder's counts. It neither blocks nor allocates.
 func (r *Recorder) Stats() Stats {
-	s := Stats{Events: r.ring.written.Load(), Misses: r.misses.Load()}
+	s := Stats{Events: r.ring.written.Load(), Misses: r.misses.Load(), PathMisses: r.pathMisses.Load()}
 	if r.saver != nil {
 		s.Saved = r.saver.saved.Load()
 	}

@@ -15,9 +15,10 @@ const (
 	ranEvent eventKind = iota + 1
 	jobEvent
 	dropEvent
+	pathEvent
 )
 
-// event is a Run, or a Job or a Drop in a Run's fields. It holds names and no
+// event is a Run, or a Job, a Drop or a LatePath in a Run's fields. It holds names and no
 // entities, so a closed entity's memory is free at once.
 type event struct {
 	Run

@@ -1,7 +1,7 @@
 // Package trace is a flight recorder for an executor. It keeps the most recent
 // callback runs, jobs and drops in fixed memory, writes them as Chrome
-// trace-event JSON for Perfetto, saves the moments around a deadline miss, and
-// explains where a job's response time went.
+// trace-event JSON for Perfetto, saves the moments around a deadline miss of a
+// job or a path, and explains where the time went.
 //
 // Recording takes no lock and allocates nothing, so it can stay on. Reading
 // happens on the caller's goroutine and never makes the worker wait.
@@ -27,9 +27,10 @@ type Trace struct {
 	Lost uint64
 
 	// Each is in the order of its ends.
-	Runs  []Run
-	Jobs  []Job
-	Drops []Drop
+	Runs      []Run
+	Jobs      []Job
+	Drops     []Drop
+	LatePaths []LatePath
 }
 
 // Run is one run of a callback.

@@ -15,7 +15,8 @@ import (
 )
 
 // Capture learns a workload from a running executor: its roots, which callback
-// releases which, and the longest time that each has taken. docs/capture.md
+// releases which, the longest time that each has taken, the longest wake-up, and
+// the paths that it declares. docs/capture.md
 // says how each kind of entity is represented.
 //
 // On the worker it takes no lock, and allocates only for an entity or an edge
@@ -52,7 +53,8 @@ type Snapshot struct {
 	// Observed is how long the capture has lasted, on the executor's clock.
 	Observed time.Duration
 	// Gaps says what the workload lacks, in sentences. Unless it is empty, a
-	// bound on the workload may be too low even for the time observed.
+	// bound on the workload may be too low even for the time observed. The
+	// workload has them too, so that no analysis proves it.
 	Gaps []string
 	// Notes says where the workload differs from what the program declared, in
 	// order to cover what was observed.
@@ -75,7 +77,11 @@ func (c *Capture) Snapshot() (*Snapshot, error) {
 	}
 	s := &Snapshot{Workload: new(Workload), Observed: end - c.began}
 	c.judgeConditions(s)
-	newSketch(s, c.learner, c.ex.Policy()).finish()
+	s.Workload.WakeupDelay = min(roundedUp(time.Duration(c.learner.wakeups.longest.Load())), limitSpan)
+	newSketch(s, c.learner, end).finish(c.learner.paths.Items())
+	for _, gap := range fewer(s.Gaps) {
+		s.Workload.Gaps = append(s.Workload.Gaps, Gap{What: printable(gap)})
+	}
 	if err := s.Workload.Validate(); err != nil {
 		return nil, fmt.Errorf("the captured graph is not a valid workload: %w", err)
 	}
@@ -92,6 +98,9 @@ func (c *Capture) judgeConditions(s *Snapshot) {
 	if n := c.learner.unrecorded.Load(); n > 0 {
 		s.gap("%d runs were not recorded: a capture follows at most %d callbacks and %d edges.", n, capturedCallbacks, capturedEdges)
 	}
+	if n := c.learner.unrecordedPaths.Load(); n > 0 {
+		s.gap("%d paths were not recorded: a workload has at most %d.", n, limitPaths)
+	}
 }
 
 func (s *Snapshot) gap(format string, args ...any) {
@@ -102,26 +111,30 @@ func (s *Snapshot) note(format string, args ...any) {
 	s.Notes = append(s.Notes, fmt.Sprintf(format, args...))
 }
 
-// WriteTo writes the workload file, under comments that give the gaps and the
-// notes, and say that observed times are not guaranteed worst cases.
+// WriteTo writes the workload file, under comments that give the notes,
+// and say that observed times are not guaranteed worst cases.
 func (s *Snapshot) WriteTo(out io.Writer) (int64, error) {
 	var b strings.Builder
 	fmt.Fprintf(&b, "# Captured from a running executor over %s.\n", yamlSpan(cmp.Or(s.Observed.Round(time.Millisecond), s.Observed)))
 	b.WriteString("# Observed times are not guaranteed worst cases: each wcet is only the longest run seen.\n" +
 		"# Rates and edges too are those seen. Add a margin before you rely on a bound.\n")
-	section := func(title string, sentences []string) {
-		const most = 200
-		if len(sentences) > most {
-			sentences = append(slices.Clip(sentences[:most]), fmt.Sprintf("And %d more.", len(sentences)-most))
-		}
-		if len(sentences) > 0 {
-			b.WriteString("#\n# " + title + "\n")
-		}
-		for _, sentence := range sentences {
-			b.WriteString("# - " + printable(sentence) + "\n")
-		}
+	if len(s.Workload.Gaps) > 0 {
+		b.WriteString("#\n# INCOMPLETE: nothing is proved until you have closed each of the gaps below and deleted it, or waived it.\n")
 	}
-	section("INCOMPLETE: a bound on this file may be too low until you have dealt with these gaps.", s.Gaps)
-	section("Notes:", s.Notes)
+	if len(s.Notes) > 0 {
+		b.WriteString("#\n# Notes:\n")
+	}
+	for _, note := range fewer(s.Notes) {
+		b.WriteString("# - " + printable(note) + "\n")
+	}
 	return s.Workload.writeAfter(b.String(), out)
+}
+
+// fewer cuts a list of sentences to what a person might read.
+func fewer(sentences []string) []string {
+	const most = 200
+	if len(sentences) <= most {
+		return sentences
+	}
+	return append(slices.Clip(sentences[:most]), fmt.Sprintf("And %d more.", len(sentences)-most))
 }

@@ -22,6 +22,8 @@ type arrivals struct {
 	// disorder is the most that a release has lain before one that ran earlier.
 	// Such a release is recorded at the other's time.
 	disorder atomic.Int64
+	// longest is the longest gap, and latest the time of the last release.
+	longest, latest atomic.Int64
 
 	// Owned by the worker.
 	recent [arrivalWindow]time.Duration
@@ -35,6 +37,7 @@ func (a *arrivals) add(at, declared time.Duration) {
 		last := a.recent[(n-1)%arrivalWindow]
 		keepMost(&a.disorder, int64(last-at))
 		at = max(at, last)
+		keepMost(&a.longest, int64(at-last))
 		a.lead = min(max(0, a.lead+declared-(at-last)), limitSpan)
 		keepMost(&a.ahead, int64(a.lead))
 		if declared == 0 { // should a like entity declare one later, this run has not kept to it
@@ -47,6 +50,7 @@ func (a *arrivals) add(at, declared time.Duration) {
 		}
 	}
 	a.recent[n%arrivalWindow] = at
+	a.latest.Store(int64(at))
 	a.count.Store(n + 1)
 }
 

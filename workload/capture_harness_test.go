@@ -96,7 +96,12 @@ func (n *liveNode) expect(file string, remarks ...string) {
 	s, err := n.capture.Snapshot()
 	n.check(err)
 	text := written(n, s)
-	if got, want := written(n, parsed(n, text)), written(n, parsed(n, file)); got != want {
+	w := parsed(n, text)
+	if !slices.EqualFunc(w.Gaps, s.Gaps, func(gap workload.Gap, what string) bool { return gap == workload.Gap{What: what} }) {
+		n.Errorf("the file has the gaps %+v, and the snapshot %q", w.Gaps, s.Gaps)
+	}
+	w.Gaps = nil
+	if got, want := written(n, w), written(n, parsed(n, file)); got != want {
 		n.Errorf("got:\n%s\nwant:\n%s", got, want)
 	}
 	var got []string

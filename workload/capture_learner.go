@@ -8,6 +8,7 @@ import (
 
 	"github.com/takt-rt/takt/eventsqueue"
 	"github.com/takt-rt/takt/executor"
+	"github.com/takt-rt/takt/internal/inside"
 	"github.com/takt-rt/takt/internal/lockfree"
 )
 
@@ -24,14 +25,20 @@ type learner struct {
 	ex  *executor.Executor
 	edf bool
 
-	seen       lockfree.List[*seenCallback]
-	lastEnd    atomic.Int64 // negative until something has run
-	unrecorded atomic.Uint64
-	realtime   atomic.Bool
+	seen            lockfree.List[*seenCallback]
+	lastEnd         atomic.Int64 // negative until something has run
+	unrecorded      atomic.Uint64
+	realtime        atomic.Bool
+	paths           lockfree.List[*seenPath]
+	unrecordedPaths atomic.Uint64
+	wakeups         wakeups
+	longestWait     atomic.Int64 // of any root, from its release to its end
 
 	// Owned by the worker.
 	firstRun uint64
 	edges    int
+	kept     uint64 // the executor's inside.Origins.Kept, as of the last run
+	skips    skips
 	byEntity map[uint64]*seenCallback
 	vacant   map[likeness][]*seenCallback
 }
@@ -41,6 +48,7 @@ type likeness struct {
 	kind        executor.Kind
 	name, topic string
 	depth, rank int
+	builtIn     bool
 }
 
 // seenCallback is the record of one entity, and of the like ones that follow it
@@ -51,11 +59,18 @@ type seenCallback struct {
 	index    int
 	declared executor.Settings // by the first entity
 	join     *executor.Join    // of the first entity; may be nil
+	sender   *sender
 
 	entities, closed atomic.Int64
 	runs, lost       atomic.Uint64
 	longest          atomic.Int64
-	parents          lockfree.List[*seenEdge]
+	parents          lockfree.List[*seenEdge] // for a client, its callers
+	keeps            atomic.Bool              // it holds messages for later runs, as a fusion by time stamp does
+	reads            lockfree.List[reference]
+
+	// Of a client, once a reply has come within its caller's job.
+	service atomic.Pointer[seenCallback]
+	relayed atomic.Bool // one came from another callback than the service
 
 	// Of its runs as a root. Urgency is the job's key, less the release under EDF.
 	period, deadline        atomic.Int64 // the shortest declared, or 0
@@ -78,15 +93,38 @@ func newLearner(ex *executor.Executor) *learner {
 
 // Watch implements executor.Observer.
 func (l *learner) Watch(e *executor.Entity) executor.Hooks {
+	if len(l.byEntity) == 0 {
+		l.wakeups.since, l.kept = l.ex.Now(), inside.Open(l.ex).Origins.Kept
+	}
 	c := l.recordFor(e)
 	if c == nil {
-		return executor.Hooks{Ran: func(*executor.CallbackRun) { l.unrecorded.Add(1) }}
+		return executor.Hooks{JobEnded: l.jobEnded, Ran: func(run *executor.CallbackRun) {
+			l.follow(run)
+			l.unrecorded.Add(1)
+		}}
 	}
 	c.entities.Add(1)
 	c.declare(e.Settings())
 	l.byEntity[e.ID()] = c
+	marks := inside.Open(e)
+	for _, writer := range l.references(marks.Reads...) {
+		if !slices.Contains(c.reads.Items(), writer) {
+			c.reads.Add(writer)
+		}
+	}
+	fusions := marks.Fusions
 	return executor.Hooks{
-		Ran: func(run *executor.CallbackRun) { l.ran(c, run) },
+		Ran: func(run *executor.CallbackRun) {
+			worked := e.Join() == nil || marks.Fusions != fusions
+			if kept := inside.Open(l.ex).Origins.Kept; kept != l.kept {
+				l.kept = kept
+				c.keeps.Store(true)
+			}
+			if fusions = marks.Fusions; l.follow(run) {
+				l.ran(c, run, worked)
+			}
+		},
+		JobEnded: l.jobEnded,
 		Dropped: func(drop *executor.Drop) {
 			// A periodic timer's lost releases hide nothing: its period is known.
 			if c.kind != executor.KindTimer && (drop.Reason == executor.DropOverflow || drop.Reason == executor.DropRunaway) {
@@ -107,7 +145,7 @@ func (l *learner) Watch(e *executor.Entity) executor.Hooks {
 // recordFor returns nil once there are too many records.
 func (l *learner) recordFor(e *executor.Entity) *seenCallback {
 	declared := e.Settings()
-	like := likeness{e.Kind(), e.Name(), e.Topic(), declared.Depth, declared.Rank}
+	like := likeness{e.Kind(), e.Name(), e.Topic(), declared.Depth, declared.Rank, inside.Open(e).BuiltIn}
 	if vacant := l.vacant[like]; len(vacant) > 0 {
 		if like.kind != executor.KindOneShot {
 			l.vacant[like] = vacant[:len(vacant)-1]
@@ -119,6 +157,13 @@ func (l *learner) recordFor(e *executor.Entity) *seenCallback {
 		return nil
 	}
 	c := &seenCallback{likeness: like, index: index, join: e.Join(), declared: declared, edgeFrom: map[*seenCallback]*seenEdge{}}
+	c.sender = &sender{tallies: map[*seenCallback]*tally{}}
+	if c.join != nil {
+		if first := l.byEntity[c.join.Inputs()[0].ID()]; first != nil {
+			c.sender = first.sender
+		}
+	}
+	l.skips.unsettled = slices.Grow(l.skips.unsettled, index+1)
 	c.mostUrgent.Store(math.MaxInt64)
 	c.leastUrgent.Store(math.MinInt64)
 	if like.kind == executor.KindOneShot {
@@ -133,13 +178,30 @@ func (c *seenCallback) declare(s executor.Settings) {
 	keepShortest(&c.deadline, s.Deadline)
 }
 
-func (l *learner) ran(c *seenCallback, run *executor.CallbackRun) {
+// follow is told of every run. It returns false if the job's root was not seen.
+func (l *learner) follow(run *executor.CallbackRun) bool {
 	if l.firstRun == 0 {
 		l.firstRun = run.ID
 		l.realtime.Store(l.ex.Mode().Realtime)
 	}
-	if run.JobID < l.firstRun { // its root was not seen
-		return
+	l.wakeups.add(run, l.ex.Policy().Inherits())
+	if run.Parent == nil {
+		l.skips.openJobs++
+		keepMost(&l.longestWait, int64(run.End-run.Job.Release))
+	}
+	return run.JobID >= l.firstRun
+}
+
+func (l *learner) jobEnded(job *executor.JobEnd) {
+	if l.firstRun != 0 && job.ID >= l.firstRun {
+		l.skips.jobEnded()
+	}
+}
+
+// ran records a run. That of a join's input has worked only if it completed the set.
+func (l *learner) ran(c *seenCallback, run *executor.CallbackRun, worked bool) {
+	if worked {
+		l.skips.ran(c.sender)
 	}
 	keepMost(&c.longest, int64(run.End-run.Start))
 	if run.Parent == nil {
@@ -151,8 +213,10 @@ func (l *learner) ran(c *seenCallback, run *executor.CallbackRun) {
 		keepMost(&c.leastUrgent, urgency)
 		c.declare(run.Callback.Settings())
 		c.arrivals.add(run.Job.Release, time.Duration(c.period.Load()))
-	} else if edge := l.edge(l.byEntity[run.Parent.ID()], c, run.ID); edge != nil {
-		edge.count(run)
+	} else if parent, parentRun := l.parentOf(c, run); parent == nil {
+		l.unrecorded.Add(1)
+	} else if edge := l.edge(parent, c, run.ID); edge != nil {
+		edge.count(parentRun, run.Key)
 	} else {
 		l.unrecorded.Add(1)
 	}
@@ -160,12 +224,31 @@ func (l *learner) ran(c *seenCallback, run *executor.CallbackRun) {
 	l.lastEnd.Store(int64(run.End))
 }
 
-// edge returns nil if the parent has no record, or there are too many edges.
+// parentOf returns the callback that a child is charged to, and its run: for a
+// reply the caller, whoever answered. The record is nil if there is none.
+func (l *learner) parentOf(c *seenCallback, run *executor.CallbackRun) (*seenCallback, uint64) {
+	if c.kind != executor.KindClient {
+		return l.byEntity[run.Parent.ID()], run.ParentID
+	}
+	call := inside.Open(run.Callback).Call
+	if c.service.Load() == nil {
+		c.service.Store(l.byEntity[call.Service])
+	}
+	if run.Parent.ID() != call.Service {
+		c.relayed.Store(true)
+	}
+	if c.service.Load() == nil {
+		return nil, 0
+	}
+	return l.byEntity[call.Caller], call.Run
+}
+
+// edge returns nil if there are too many edges.
 func (l *learner) edge(parent, child *seenCallback, run uint64) *seenEdge {
 	edge := child.edgeFrom[parent]
-	if edge == nil && parent != nil && l.edges < capturedEdges {
+	if edge == nil && l.edges < capturedEdges {
 		l.edges++
-		edge = &seenEdge{parent: parent.index, firstRun: run, batches: make([]edgeBatch, 0, 4)}
+		edge = &seenEdge{parent: parent.index, firstRun: run, tally: parent.sender.tallyOf(child), batches: make([]edgeBatch, 0, 4)}
 		edge.most.Store(1)
 		child.edgeFrom[parent] = edge
 		child.parents.Add(edge)
@@ -178,6 +261,7 @@ type seenEdge struct {
 	parent   int          // its index
 	firstRun uint64       // orders siblings
 	most     atomic.Int64 // children of one run
+	tally    *tally       // the worker's
 	batches  []edgeBatch  // the worker's; more urgent towards the end
 }
 
@@ -191,21 +275,22 @@ type edgeBatch struct {
 // count adds a child to its batch. A batch can be interrupted, but only by a
 // strictly more urgent job. So a child shows that all other batches of its own
 // or a greater urgency are over, and that keeps the stack short.
-func (e *seenEdge) count(child *executor.CallbackRun) {
+func (e *seenEdge) count(parentRun uint64, key eventsqueue.Key) {
 	const deepest = 1024 // only a user's policy gives ever more urgent keys
 	n := len(e.batches)
-	for n > 0 && e.batches[n-1].parentRun != child.ParentID && e.batches[n-1].key <= child.Key {
+	for n > 0 && e.batches[n-1].parentRun != parentRun && e.batches[n-1].key <= key {
 		n--
 	}
 	if e.batches = e.batches[:n]; n == deepest {
 		e.batches = slices.Delete(e.batches, 0, deepest/2)
 	}
-	if len(e.batches) == 0 || e.batches[len(e.batches)-1].parentRun != child.ParentID {
-		e.batches = append(e.batches, edgeBatch{parentRun: child.ParentID, key: child.Key})
+	if len(e.batches) == 0 || e.batches[len(e.batches)-1].parentRun != parentRun {
+		e.batches = append(e.batches, edgeBatch{parentRun: parentRun, key: key})
 	}
 	batch := &e.batches[len(e.batches)-1]
 	batch.children++
 	keepMost(&e.most, batch.children)
+	e.tally.total, e.tally.most = e.tally.total+1, max(e.tally.most, batch.children)
 }
 
 // The next three are for atomics with a single writer.

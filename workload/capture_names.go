@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-
-	"github.com/takt-rt/takt/executor"
 )
 
 // nameGiver hands out names that differ. It holds the last number tried for each.
@@ -61,7 +59,7 @@ func (k *sketch) nameFigures() {
 	}
 }
 
-// nameTopics turns the arrows into topics. Inlets share a topic if they have the
+// nameTopics turns the arrows into topics and calls. Inlets share a topic if they have the
 // same label and got the same messages, as a real topic's subscriptions do.
 // Others get one each, so the workload has exactly the edges that were seen.
 func (k *sketch) nameTopics() {
@@ -69,12 +67,13 @@ func (k *sketch) nameTopics() {
 	for _, f := range k.figures {
 		for _, in := range f.inlets {
 			senders := in.senders()
-			if senders == "" {
+			if senders == "" || in.isCalled() {
 				continue
 			}
-			key := in.label() + "\n" + senders
+			label := shortName(in.record.topic)
+			key := label + "\n" + senders
 			if bySenders[key] == "" || slices.Contains(f.Subscribes, bySenders[key]) {
-				bySenders[key] = giver.give(in.label())
+				bySenders[key] = giver.give(label)
 			}
 			topicOf[in], f.Subscribes = bySenders[key], append(f.Subscribes, bySenders[key])
 		}
@@ -86,23 +85,13 @@ func (k *sketch) nameTopics() {
 		}
 		listed := map[string]bool{}
 		for _, a := range f.out {
-			if topic := topicOf[a.to]; a.kept && !listed[topic] {
+			if topic := topicOf[a.to]; a.kept && !a.to.isCalled() && !listed[topic] {
 				listed[topic] = true
 				f.Publishes = append(f.Publishes, slices.Repeat([]string{topic}, min(a.count, limitMentions))...)
 			}
 		}
+		f.listCalls()
 	}
-}
-
-func (in *inlet) label() string {
-	label := shortName(in.record.topic)
-	switch in.record.kind {
-	case executor.KindService:
-		return label + "/request"
-	case executor.KindClient:
-		return label + "/reply"
-	}
-	return label
 }
 
 // senders describes the inlet's arrows, so that equal ones give equal text.

@@ -13,7 +13,8 @@ import (
 // addRoots gives timing to whatever started jobs, or declares a rate for them.
 //
 // A workload's callback is a root or a subscriber, and an entity can be both.
-// Its outside messages then come from a root of no length that publishes to it.
+// Its outside messages then come from a root of no length that publishes to it,
+// or calls it.
 func (k *sketch) addRoots() {
 	var figures []*figure
 	for _, f := range k.figures {
@@ -23,7 +24,13 @@ func (k *sketch) addRoots() {
 				continue
 			}
 			root := f
-			if f.Join || len(in.in) > 0 {
+			if r.kind == executor.KindClient && len(in.in) > 0 {
+				if r.arrivals.count.Load() == 0 {
+					continue // its declared rate is for late replies, and there was none
+				}
+				root = k.lateReplies(f)
+				figures = append(figures, root)
+			} else if f.Join || len(in.in) > 0 {
 				root = &figure{Callback: Callback{Name: k.names.give(f.Name + " (outside " + shortName(r.topic) + ")"), Depth: f.Depth}}
 				connect(root, in, 1, 0)
 				figures = append(figures, root)

@@ -11,9 +11,11 @@ import (
 // sketch turns a learner's records into a snapshot's workload.
 type sketch struct {
 	*Snapshot
-	policy  executor.Policy
-	figures []*figure // in order of creation
-	names   nameGiver
+	policy           executor.Policy
+	figures          []*figure // in order of creation
+	names            nameGiver
+	idle             []*seenCallback // built-ins that never ran, which are left out
+	end, longestWait time.Duration   // the capture's end, and the learner's
 }
 
 // figure is a callback of the workload in the making.
@@ -26,6 +28,7 @@ type figure struct {
 
 	source  *seenCallback // of a root: the record whose releases it stands for
 	urgency int64         // of a root, as in seenCallback
+	twin    *figure       // of a root of late replies: the reply whose work it does
 	visit   uint8
 }
 
@@ -45,10 +48,21 @@ type arrow struct {
 	kept     bool // a root leads to it, and it closes no cycle
 }
 
-func newSketch(s *Snapshot, l *learner, policy executor.Policy) *sketch {
-	k := &sketch{Snapshot: s, policy: policy, names: nameGiver{}}
-	records := l.seen.Items()
-	inlets := make([]*inlet, len(records))
+func newSketch(s *Snapshot, l *learner, end time.Duration) *sketch {
+	k := &sketch{Snapshot: s, policy: l.ex.Policy(), names: nameGiver{}, end: end, longestWait: time.Duration(l.longestWait.Load())}
+	all := l.seen.Items()
+	inlets := make([]*inlet, len(all))
+	var records []*seenCallback
+	for _, r := range all {
+		if r.builtIn && r.runs.Load() == 0 && r.lost.Load() == 0 {
+			k.idle = append(k.idle, r)
+		} else {
+			records = append(records, r)
+		}
+	}
+	if len(k.idle) > 0 {
+		k.note("%d built-in callbacks never ran, and are left out.", len(k.idle))
+	}
 	for _, group := range k.groupJoins(records) {
 		f := &figure{records: group}
 		f.Rank, f.Join = group[0].rank, len(group) > 1
@@ -63,10 +77,10 @@ func newSketch(s *Snapshot, l *learner, policy executor.Policy) *sketch {
 		}
 		k.figures = append(k.figures, f)
 	}
-	for _, to := range inlets {
-		for _, edge := range to.record.parents.Items() {
-			if edge.parent < len(inlets) { // or else it was created just now
-				connect(inlets[edge.parent].owner, to, int(edge.most.Load()), edge.firstRun)
+	for _, r := range records {
+		for _, edge := range r.parents.Items() {
+			if edge.parent < len(inlets) && inlets[edge.parent] != nil { // or else it first ran just now
+				connect(inlets[edge.parent].owner, inlets[r.index], int(edge.most.Load()), edge.firstRun)
 			}
 		}
 	}
@@ -76,7 +90,7 @@ func newSketch(s *Snapshot, l *learner, policy executor.Policy) *sketch {
 // connect adds an arrow. The inputs of a join share theirs.
 func connect(from *figure, to *inlet, count int, firstRun uint64) {
 	if i := slices.IndexFunc(to.in, func(a *arrow) bool { return a.from == from }); i >= 0 {
-		to.in[i].count = max(to.in[i].count, count)
+		to.in[i].count, to.in[i].firstRun = max(to.in[i].count, count), min(to.in[i].firstRun, firstRun)
 		return
 	}
 	a := &arrow{from: from, to: to, count: count, firstRun: firstRun}
@@ -105,7 +119,7 @@ func (k *sketch) groupJoins(records []*seenCallback) (groups [][]*seenCallback) 
 	return groups
 }
 
-func (k *sketch) finish() {
+func (k *sketch) finish(paths []*seenPath) {
 	k.nameFigures()
 	k.addRoots()
 	for _, f := range k.figures {
@@ -119,9 +133,15 @@ func (k *sketch) finish() {
 	k.figures = slices.DeleteFunc(k.figures, func(f *figure) bool { return f.visit == unvisited })
 	k.nameTopics()
 	k.orderRoots()
-	for _, f := range k.figures {
-		k.Workload.Callbacks = append(k.Workload.Callbacks, f.Callback)
+	k.judgeOrder()
+	byName := map[string]int{}
+	for i, f := range k.figures {
+		f.MaySkip = len(f.Publishes)+len(f.Calls) > 0 && slices.ContainsFunc(f.work(), func(r *seenCallback) bool { return r.sender.maySkip() })
+		k.Workload.Callbacks, byName[f.Name] = append(k.Workload.Callbacks, f.Callback), i
 	}
+	k.addReads(byName)
+	k.addLongestGaps()
+	k.addPaths(paths, byName)
 }
 
 const (
@@ -136,6 +156,10 @@ func (k *sketch) explore(f *figure) {
 	slices.SortStableFunc(f.out, func(a, b *arrow) int { return cmp.Compare(a.firstRun, b.firstRun) })
 	for _, a := range f.out {
 		next := a.to.owner
+		if a.to.record.kind == executor.KindClient && a.request() == nil {
+			k.gap("%s gets a reply in %s to a request that is left out, and so the reply is too.", quoteShort(f.Name), quoteShort(next.Name))
+			continue
+		}
 		if a.kept = next.visit != onTrail; !a.kept {
 			k.gap("%s releases %s, which closes a cycle. That edge is left out, and with it the work of every further round.", quoteShort(f.Name), quoteShort(next.Name))
 		} else if next.visit == unvisited {
@@ -155,6 +179,9 @@ func (k *sketch) judge(f *figure) {
 		if f.Join && f.ran && r.runs.Load() == 0 {
 			k.gap("The join %s got nothing on %s, so it never did its work: its wcet and what it publishes are unknown.", name, quoteShort(r.topic))
 		}
+	}
+	if f.keeps() {
+		k.note("%s is an input of a fusion by time stamp. It is a plain subscriber here, so a path through it would lack the wait for partners.", name)
 	}
 	switch {
 	case len(f.records) == 0:

@@ -22,6 +22,7 @@ func TestCaptureLearnsRootsEdgesAndLongestTimes(t *testing.T) {
 	n.runTo(100)
 	n.expect(`
 policy: edf
+any_order: true
 callbacks:
   - {name: lidar, period: 25ms, deadline: 20ms, phase: 2ms, priority: 3, wcet: 1ms, publishes: [scan, status]}
   - {name: filter, subscribes: scan, depth: 1, wcet: 3ms}
@@ -86,7 +87,7 @@ policy: rm
 callbacks:
   - {name: slow, period: 1s, wcet: 0s, publishes: in}
   - {name: urgent, period: 3ms, phase: 1ms, wcet: 0s, publishes: in}
-  - {name: split, subscribes: in, wcet: 0s, publishes: [out, out, out, out]}
+  - {name: split, subscribes: in, wcet: 0s, publishes: [out, out, out, out], may_skip: true}
   - {name: work, subscribes: out, wcet: 2ms}`)
 }
 
@@ -155,9 +156,9 @@ func TestCaptureOfAServiceWithinTheJob(t *testing.T) {
 	n.expect(`
 policy: rm
 callbacks:
-  - {name: plan, subscribes: plan/request, wcet: 3ms, publishes: plan/reply}
-  - {name: follow, subscribes: plan/reply, wcet: 2ms}
-  - {name: ask, period: 20ms, wcet: 0s, publishes: plan/request}`)
+  - {name: plan, wcet: 3ms}
+  - {name: follow, wcet: 2ms}
+  - {name: ask, period: 20ms, wcet: 0s, calls: [{service: plan, reply: follow}]}`)
 }
 
 // The service never answers, so each reply is a timeout, at the priority of the caller.
@@ -173,9 +174,9 @@ func TestCaptureOfRepliesAfterTheJob(t *testing.T) {
 	const file = `
 policy: %s
 callbacks:
-  - {name: plan, subscribes: plan/request, wcet: 0s}
+  - {name: plan, wcet: 0s}
   - {name: follow, min_interarrival: 20ms, deadline: %s, wcet: 0s}
-  - {name: ask, period: 20ms, wcet: 0s, publishes: plan/request}`
+  - {name: ask, period: 20ms, wcet: 0s, calls: [plan]}`
 	const rate, late = `note: "follow" declares no rate`, `note: "follow" got replies after the calling job had ended`
 	node(executor.RM).expect(fmt.Sprintf(file, "rm", "1h"), rate, late, `note: "follow" declares no deadline`)
 	node(executor.EDF).expect(fmt.Sprintf(file, "edf", "15ms"), rate, late)
@@ -191,10 +192,11 @@ func TestCaptureOfJoins(t *testing.T) {
 	n.post("outside", 10, 50)
 	n.expect(`
 policy: rm
+any_order: true
 callbacks:
   - {name: sensors, period: 20ms, wcet: 0s, publishes: [a, b]}
   - {name: fuse, subscribes: [a, b], join: all, wcet: 3ms, publishes: c}
-  - {name: "fuse #2 (outside outside)", min_interarrival: 40ms, deadline: 1h, wcet: 0s, publishes: outside}
+  - {name: "fuse #2 (outside outside)", min_interarrival: 40ms, max_interarrival: 40ms, deadline: 1h, wcet: 0s, publishes: outside}
   - {name: "fuse #2", subscribes: [c, outside], join: all, wcet: 4ms}
   - {name: starved, subscribes: a, join: all, wcet: 0s}`,
 		`gap: The join "starved" got nothing on "silent"`, `note: "fuse #2 (outside outside)" stands for`, "note: ", "note: ")
@@ -210,6 +212,7 @@ func TestCaptureOfAJoinThatIsMadeAgain(t *testing.T) {
 	n.runTo(30)
 	n.expect(`
 policy: rm
+any_order: true
 callbacks:
   - {name: sensors, period: 20ms, wcet: 0s, publishes: [a, b]}
   - {name: fuse (a), subscribes: a, wcet: 3ms}
@@ -237,6 +240,7 @@ func TestCaptureOfTimersThatChange(t *testing.T) {
 	n.runTo(100)
 	n.expect(`
 policy: rm
+any_order: true
 callbacks:
   - {name: faster, period: 10ms, wcet: 0s}
   - {name: again, min_interarrival: 30ms, jitter: 20ms, wcet: 0s}`,
@@ -253,7 +257,7 @@ func TestCaptureKnowsAParentThatHasClosed(t *testing.T) {
 	n.expect(`
 policy: rm
 callbacks:
-  - {name: tick, period: 10ms, wcet: 0s, publishes: a}
+  - {name: tick, period: 10ms, wcet: 0s, publishes: a, may_skip: true}
   - {name: once, subscribes: a, wcet: 1ms, publishes: b}
   - {name: child, subscribes: b, wcet: 2ms}`, `note: "once" was closed`)
 }
@@ -272,6 +276,7 @@ func TestCaptureSaysWhatItCannotRepresent(t *testing.T) {
 	n.subscribe("idle", "silent", n.does(1))
 	n.runTo(20)
 	n.expect(`
+any_order: true
 callbacks:
   - {name: tick, period: 50ms, wcet: 0s, publishes: [ask, burst]}
   - {name: stopped, period: 50ms, wcet: 7ms}
@@ -341,7 +346,9 @@ func busyNode(t testing.TB) (n *liveNode, period func()) {
 	n = newLiveNode(t, executor.EDF)
 	n.timer("tick", 10, n.does(1, "a", "a", "b"))
 	n.subscribe("work", "a", n.does(1, "c"))
-	n.join("fuse", "b", "c", n.does(1))
+	n.path("p", 0, n.join("fuse", "b", "c", n.does(1)), executor.Named("tick"))
+	client, reply := made(executor.NewClient(n.ex, "reply", made(executor.NewService(n.ex, "service", func(executor.Job, int) (int, error) { return 0, nil })))), func(executor.Job, int, error) {}
+	n.timer("ask", 10, func(job executor.Job) { _ = client.Call(job, 0, reply) })
 	outside := n.topic("a")
 	return n, func() {
 		if outside.Post(0) != nil || n.ex.RunFor(millis(10)) != nil {

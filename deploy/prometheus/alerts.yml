@@ -20,6 +20,25 @@ groups:
         annotations:
           summary: "The p99.7 response of {{ $labels.root }} is over 90% of its deadline on {{ $labels.instance }}"
 
+      - alert: TaktPathDeadlineMissed
+        expr: |
+          increase(takt_path_deadline_misses_total[5m]) > 0
+          or (takt_path_deadline_misses_total > 0 unless takt_path_deadline_misses_total offset 5m)
+        labels: {severity: critical}
+        annotations:
+          summary: "The path {{ $labels.path }} missed its deadline on {{ $labels.instance }}"
+
+      # Data that never arrives is no sample, and so no miss.
+      - alert: TaktPathSilent
+        expr: |
+          increase(takt_path_latency_seconds_count[1m]) == 0
+          and takt_path_deadline_seconds
+          and ignoring (path) takt_executor_running == 1
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "No data reaches the end of the path {{ $labels.path }} on {{ $labels.instance }}"
+
       - alert: TaktCallbackStuck
         expr: |
           takt_callback_starts_total > takt_callback_execution_time_seconds_count

@@ -73,7 +73,7 @@ func observe(ctx context.Context, options executor.Options, file io.Writer) (*wo
 	return snapshot, err
 }
 
-// prove reports a bound for each root.
+// prove reports a bound for each path and root.
 func prove(snapshot *workload.Snapshot, report io.Writer) error {
 	result, err := analysis.Analyze(snapshot.Workload, analysis.Options{})
 	if err != nil {
@@ -82,12 +82,18 @@ func prove(snapshot *workload.Snapshot, report io.Writer) error {
 	for _, gap := range snapshot.Gaps {
 		fmt.Fprintln(report, "incomplete:", gap)
 	}
-	for _, root := range result.Roots {
-		bound := "none"
-		if root.Bounded {
-			bound = root.Bound.String()
+	line := func(name string, deadline, bound time.Duration, bounded bool) {
+		text := "none"
+		if bounded {
+			text = bound.String()
 		}
-		fmt.Fprintf(report, "%-8s deadline %-6v bound %s\n", root.Name, root.Deadline, bound)
+		fmt.Fprintf(report, "%-8s deadline %-6v bound %s\n", name, deadline, text)
+	}
+	for _, path := range result.Paths {
+		line(path.Name, path.Deadline, path.Bound, path.Bounded)
+	}
+	for _, root := range result.Roots {
+		line(root.Name, root.Deadline, root.Bound, root.Bounded)
 	}
 	fmt.Fprintf(report, "%s under %s, with a headroom of %.2f times the observed times, which are not guaranteed worst cases\n",
 		result.Verdict, result.Policy, result.Headroom)

@@ -36,7 +36,9 @@ func TestTheNodeIsProvedSchedulable(t *testing.T) {
 		t.Fatal(err)
 	}
 	// control waits for plan, 4 ms. The others wait for one job of each root.
-	const want = "control  deadline 20ms   bound 4.3ms\n" +
+	// A scan stays in use for a period of the lidar, and until the next is through.
+	const want = "steering deadline 100ms  bound 57.1ms\n" +
+		"control  deadline 20ms   bound 4.3ms\n" +
 		"lidar    deadline 50ms   bound 7.8ms\n" +
 		"plan     deadline 200ms  bound 7.8ms\n" +
 		"schedulable under rm"

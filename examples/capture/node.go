@@ -9,7 +9,7 @@ import (
 
 // newNode creates a node that steers by its lidar, towards goals that come from
 // outside. Its messages are plain numbers, and work stands for its computing.
-// Nothing here knows of the capture.
+// Nothing here knows of the capture: its path serves the metrics too.
 func newNode(ex *executor.Executor, work func(time.Duration)) (goals *executor.Topic[int], err error) {
 	scans, err1 := executor.NewTopic[int](ex, "scan")
 	obstacles, err2 := executor.NewTopic[int](ex, "obstacles")
@@ -18,8 +18,9 @@ func newNode(ex *executor.Executor, work func(time.Duration)) (goals *executor.T
 		return nil, err
 	}
 	// Publish fails only on a closed topic or in a cycle, and this node has neither.
-	_, err1 = ex.NewTimer("control", 20*time.Millisecond, func(executor.Job) { work(300 * time.Microsecond) })
-	_, err2 = ex.NewTimer("lidar", 50*time.Millisecond, func(job executor.Job) {
+	control, err1 := ex.NewTimer("control", 20*time.Millisecond, func(executor.Job) { work(300 * time.Microsecond) },
+		executor.Reads(executor.Named("avoid"))) // it steers by what avoid has left in a variable
+	lidar, err2 := ex.NewTimer("lidar", 50*time.Millisecond, func(job executor.Job) {
 		work(500 * time.Microsecond)
 		_ = scans.Publish(job, 1000+100*int(job.Number%11))
 	})
@@ -30,7 +31,11 @@ func newNode(ex *executor.Executor, work func(time.Duration)) (goals *executor.T
 	_, err4 := obstacles.Subscribe("avoid", func(executor.Job, int) { work(time.Millisecond) })
 	_, err5 := goals.Subscribe("plan", func(executor.Job, int) { work(4 * time.Millisecond) },
 		executor.MinInterarrival(200*time.Millisecond))
-	return goals, errors.Join(err1, err2, err3, err4, err5)
+	if err := errors.Join(err1, err2, err3, err4, err5); err != nil {
+		return nil, err
+	}
+	_, err = ex.NewPath("steering", []executor.Callback{lidar}, control, 100*time.Millisecond)
+	return goals, err
 }
 
 // sendGoals plays the operator, outside the executor.

@@ -46,6 +46,8 @@ type Host struct {
 	JobKey func() (key eventsqueue.Key, inherits bool)
 	// Borrowing is set while the running callback has a borrowed message.
 	Borrowing atomic.Bool
+	// Origins are those of the running callback's data.
+	Origins Origins
 	// Degraded is called, on any goroutine, when there is a new Shortfall.
 	Degraded func()
 

@@ -32,6 +32,32 @@ type Marks struct {
 	// Feed, which only an entity with ReportOverdue has, is to be given the source
 	// of its messages. While the worker is held up, another goroutine collects from it.
 	Feed func(Source)
+	// Reads are the callbacks whose stored data the entity uses.
+	Reads []Selector
+
+	// The rest is the worker's, for observers.
+
+	// Fusions counts the runs of a join's input that completed the set.
+	Fusions uint64
+	// Call is what a client's running reply answers.
+	Call Call
+}
+
+// Call says which run of which entity called which service. All are IDs. They
+// mean something only for a reply that runs in its caller's job.
+type Call struct{ Caller, Run, Service uint64 }
+
+// Selector is an executor.Callback: the ID of an entity or of a join's first
+// input, or else a name.
+type Selector struct {
+	ID   uint64
+	Name string
+}
+
+// Route is behind an executor.Path.
+type Route struct {
+	From []Selector
+	To   Selector
 }
 
 // Queue is behind an executor.Topic or an executor.Service.

@@ -114,3 +114,28 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, instance: pi, executor: new_go, measure: time_slice, declined: "false"}
             exp_annotations: {summary: Executor new_go runs without time_slice on pi; its log says why}
+
+  - interval: 10s
+    input_series:
+      - {series: 'takt_executor_running{instance="pi",executor="on"}', values: 1x60}
+      - {series: 'takt_executor_running{instance="pi",executor="ended"}', values: 0x60}
+      - {series: 'takt_path_deadline_misses_total{instance="pi",executor="on",path="late"}', values: 0x40 1x20}
+      - {series: 'takt_path_deadline_misses_total{instance="pi",executor="on",path="fine"}', values: 0x60}
+      - {series: 'takt_path_latency_seconds_count{instance="pi",executor="on",path="fine"}', values: 0+5x60}
+      - {series: 'takt_path_deadline_seconds{instance="pi",executor="on",path="fine"}', values: 0.1x60}
+      - {series: 'takt_path_latency_seconds_count{instance="pi",executor="on",path="dead"}', values: 0+5x20 100x40}
+      - {series: 'takt_path_deadline_seconds{instance="pi",executor="on",path="dead"}', values: 0.1x60}
+      - {series: 'takt_path_latency_seconds_count{instance="pi",executor="on",path="no_deadline"}', values: 0x60}
+      - {series: 'takt_path_latency_seconds_count{instance="pi",executor="ended",path="over"}', values: 9x60}
+      - {series: 'takt_path_deadline_seconds{instance="pi",executor="ended",path="over"}', values: 0.1x60}
+    alert_rule_test:
+      - eval_time: 8m
+        alertname: TaktPathDeadlineMissed
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: pi, executor: "on", path: late}
+            exp_annotations: {summary: The path late missed its deadline on pi}
+      - eval_time: 8m
+        alertname: TaktPathSilent
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: pi, executor: "on", path: dead}
+            exp_annotations: {summary: No data reaches the end of the path dead on pi}
