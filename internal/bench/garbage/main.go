@@ -67,8 +67,9 @@ func run() error {
 		poke(job)
 		probe.Compute(ex, *busy)
 	})
+	var frames []time.Duration
 	if err == nil && *frame > 0 {
-		err = camera(ex, *frame*1000, *length+probe.WarmUp)
+		frames, err = camera(ex, *frame*1000, *length+probe.WarmUp)
 	}
 	if err != nil {
 		return err
@@ -105,6 +106,9 @@ func run() error {
 		return err
 	}
 	runtime.ReadMemStats(&after)
+	if *frame > 0 {
+		line += fmt.Sprintf("; a frame takes p50 %.0f, p90 %.0f µs", probe.Quantile(frames, 0.5), probe.Quantile(frames, 0.9))
+	}
 	if *sleepers > 0 {
 		line += "; " + others.String()
 	}
