@@ -185,16 +185,19 @@ func TestRealtimeTimerThreadTimesReleasesOnlyIfAsked(t *testing.T) {
 		ex := must(executor.New(executor.Options{Realtime: &executor.Realtime{
 			CPU: realtimeCPUs(t, 1)[0], ReleaseFromTimerThread: asked, NoRuntimeMeasures: true,
 		}}))
-		sleeps := 0
+		var counts []int
 		must(ex.NewTimer("tick", 10*ms, func(executor.Job) {
 			for _, tid := range threadIDs() {
 				if attr, err := unix.SchedGetAttr(tid, 0); err == nil && attr.Priority == 71 {
-					sleeps = status(tid, "voluntary_ctxt_switches")
+					counts = append(counts, status(tid, "voluntary_ctxt_switches"))
 				}
 			}
-		}, executor.Limit(100), executor.Depth(1)))
+			if len(counts) == 50 {
+				ex.Close()
+			}
+		}, executor.Depth(1)))
 		check(ex.RunToEnd(t.Context()))
-		if (sleeps > 20) != asked {
+		if sleeps := counts[49] - counts[0]; (sleeps > 10) != asked {
 			t.Errorf("asked %v, and the timer thread slept %d times", asked, sleeps)
 		}
 	}
