@@ -12,7 +12,6 @@ import (
 const (
 	limitFileBytes     = 2 << 20
 	limitExpandedBytes = 4 << 20 // with each alias replaced by what it stands for
-	limitNesting       = 32
 )
 
 // Load reads and validates the workload file at path, as [Read] does.
@@ -58,11 +57,7 @@ func parseFile(data []byte) (*Workload, *flaw) {
 	if len(data) > limitFileBytes {
 		return nil, flawAt(0, "the file is larger than the limit of %d MiB", limitFileBytes>>20)
 	}
-	text, f := decodeText(data)
-	if f != nil {
-		return nil, f
-	}
-	root, f := parseYAML(text)
+	root, f := parseYAML(data)
 	if f != nil {
 		return nil, f
 	}

@@ -14,9 +14,6 @@ import (
 // Values are read from the text as typed, and never by YAML's guess at a type.
 // So 010 is ten, and a callback may be named 1e3, no or 2024-01-01.
 
-// isBlank reports whether nothing at all was typed for n.
-func isBlank(n *yaml.Node) bool { return n.Tag == "!!null" && n.Value == "" }
-
 // has reports whether the key is given. An explicit null leaves it out.
 func (m *mapping) has(key string) bool {
 	p, given := m.pairs[key]
