@@ -9,7 +9,10 @@ import (
 type Args struct{ parsed rosname.Args }
 
 // ParseArgs splits a command line, such as os.Args[1:], into what stands between
-// --ros-args and "--", and the rest.
+// --ros-args and "--", and the rest. It reads the files that --params-file names.
+//
+// As with rcl, a valid remapping such as cmd_vel:=test is no part of the rest,
+// wherever it stands. A node applies it, and logs that the form is deprecated.
 func ParseArgs(line []string) (args Args, rest []string, err error) {
 	if args.parsed, err = rosname.ParseArgs(line); err != nil {
 		return Args{}, nil, invalid(err)

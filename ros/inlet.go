@@ -43,6 +43,13 @@ func (p *port) Collect() {
 		}
 		defer p.collecting.Store(false)
 	}
+	if p.collect() {
+		p.node.host.Bell.Ring()
+	}
+}
+
+// collect reports whether more may wait.
+func (p *port) collect() bool {
 	host := p.node.host
 	for range p.inDepth + 1 {
 		packet, skipped := p.link.Take()
@@ -51,12 +58,12 @@ func (p *port) Collect() {
 			p.skip(skipped)
 		}
 		if packet == nil {
-			return
+			return false
 		}
 		p.taken.Add(1)
 		p.arrive(packet, packet.Received-time.Duration(host.Zero.Load()))
 	}
-	host.Bell.Ring()
+	return true
 }
 
 // abandonArrivals counts what no callback will get.

@@ -16,8 +16,13 @@ import (
 	"github.com/takt-rt/takt/ros/transport"
 )
 
-// pollPeriod is how old a count of peers may be when a callback reads it.
-const pollPeriod = 100 * time.Millisecond
+const (
+	// pollPeriod is how old a count of peers may be when a callback reads it.
+	pollPeriod = 100 * time.Millisecond
+	// declaringTime is how long into the run a node has to declare its parameters,
+	// before it is warned of values that found none.
+	declaringTime = time.Second
+)
 
 // Node is one node of the ROS graph, whose callbacks run on one executor. Any
 // goroutine may use it.
@@ -38,6 +43,12 @@ type Node struct {
 	discards lockfree.Map[string, *discardCount]
 	ports    lockfree.List[*port]
 
+	clerk      clerk
+	parameters parameters
+	console    *console
+	logs       atomic.Pointer[nodeLog] // nil until it is needed
+	logEnded   atomic.Bool             // nobody writes the lines of callbacks any more
+
 	// opening is held for reading while an endpoint is made, so that shutdown
 	// misses none.
 	opening  sync.RWMutex
@@ -52,6 +63,10 @@ type Node struct {
 // NewNode joins the transport's network under the given name, which
 // [Options.Args] may remap. The node must be closed. Several nodes may share an
 // executor, and those of one network and enclave then reach each other directly.
+//
+// The node answers ROS's parameter services and ~/get_type_description, unless
+// [Options.NoServices] is set. A service that the program creates under one of
+// those names takes its place.
 //
 // If ex has an [executor.ExternalClock], the node sets it from /clock. If it has
 // none and use_sim_time is true, NewNode fails; see [Clock].
@@ -69,6 +84,12 @@ func NewNode(ex *executor.Executor, name string, via transport.Transport, option
 	}
 	if err := n.followClock(); err != nil {
 		return nil, errors.Join(err, n.Close())
+	}
+	if !options.NoServices {
+		n.doWithout(append(n.serveParameters(), n.serveTypes())...)
+	}
+	for _, rule := range options.Args.parsed.Bare {
+		n.Logger().Warn(fmt.Sprintf("the remapping %s is applied, but ROS has deprecated that form: write --ros-args -r %[1]s", rule))
 	}
 	return n, nil
 }
@@ -99,6 +120,9 @@ func newNode(ex *executor.Executor, id rosname.Node, via transport.Transport, op
 		n.reporter.close()
 		return nil, errors.Join(err, n.scope.leave())
 	}
+	n.clerk.init(n)
+	n.initParameters()
+	n.console = newConsole(options.Console)
 	n.shutDown = sync.OnceValue(n.release)
 	go n.janitor()
 	return n, nil
@@ -192,6 +216,11 @@ func (n *Node) Close() error {
 
 func (n *Node) release() error {
 	<-n.janitorDone
+	if s := n.parameters.setter.Load(); s != nil {
+		s.turns.Close()
+	}
+	n.clerk.close()
+	n.closeLog()
 	n.opening.Lock()
 	ports := n.ports.Clear()
 	n.opening.Unlock()
@@ -211,18 +240,36 @@ func (n *Node) release() error {
 // janitor does for callbacks what they must not do themselves.
 func (n *Node) janitor() {
 	defer close(n.janitorDone)
-	for !n.closed.Load() {
+	var nextRound time.Duration
+	for warned := false; !n.closed.Load(); n.wake.Rest(nextRound) {
 		n.toClose.Answer(func(p *port) { go p.close() })
-		for _, p := range n.ports.Items() {
+		if n.wake.Knocked() {
+			n.wake.Answer()
+			n.clerk.Collect()
+		}
+		if rt.Now() < nextRound {
+			continue
+		}
+		n.tendPorts()
+		if !warned && !n.clerk.inline && n.ex.Now() >= declaringTime && n.parameters.setter.Load() != nil {
+			n.warnOfUnused()
+			warned = true
+		}
+		nextRound = rt.Now() + pollPeriod
+	}
+	go n.shutDown() //nolint:errcheck // a Close outside a callback returns it
+}
+
+func (n *Node) tendPorts() {
+	for _, p := range n.ports.Items() {
+		if !p.builtIn { // nobody asks for its peers, and it needs no executor
 			p.poll()
-			p.reportLosses(false)
 			if n.executorEnded() {
 				p.abandonArrivals()
 			}
 		}
-		n.wake.Rest(rt.Now() + pollPeriod)
+		p.reportLosses(false)
 	}
-	go n.shutDown() //nolint:errcheck // a Close outside a callback returns it
 }
 
 func (n *Node) executorEnded() bool {

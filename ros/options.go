@@ -3,6 +3,7 @@ package ros
 import (
 	"cmp"
 	"fmt"
+	"io"
 	"math"
 	"time"
 
@@ -42,6 +43,16 @@ type Options struct {
 	// announce. The default suits every peer but rmw_cyclonedds_cpp from Lyrical on,
 	// which needs [cdr.Wide16].
 	WideStrings cdr.WideForm
+	// ParameterTiming is the options of the callback that sets parameters, such as
+	// [executor.Priority]. Default: it starts least urgent jobs.
+	ParameterTiming []executor.Option
+	// NoServices leaves out the parameter services, /parameter_events and
+	// ~/get_type_description. Parameters still take the command line's values.
+	NoServices bool
+	// NoRosout keeps the log off /rosout, as --disable-rosout-logs does.
+	NoRosout bool
+	// Console gets the log, one Write for each line. Default: standard error.
+	Console io.Writer
 }
 
 // checked returns o with its defaults filled in.

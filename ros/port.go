@@ -19,6 +19,10 @@ type port struct {
 	kind     traffic.Kind
 	name     string // fully qualified and remapped
 	qos      QoS
+	types    carried
+	in, out  transport.Type
+	builtIn  bool           // the node has it without the program's asking
+	server   *builtInServer // of such a service
 	account  *account
 	link     transport.Link // nil if making it failed
 	stop     func()         // closes its entities, as Entity.Close does; may be nil
@@ -48,6 +52,24 @@ func (n *Node) open(kind traffic.Kind, name string, qos QoS, build func(*port) e
 	if err := checkCaller(kind.String(), name); err != nil {
 		return err
 	}
+	return n.openPort(kind, name, qos, func(p *port) error {
+		p.account.asked.Store(true)
+		if kind == traffic.Service {
+			n.scope.displaceBuiltIn(p.name)
+		}
+		return build(p)
+	})
+}
+
+// openBuiltIn is open for the clerk, which on a manual clock is the worker.
+func (n *Node) openBuiltIn(kind traffic.Kind, name string, qos QoS, build func(*port) error) error {
+	return n.openPort(kind, name, qos, func(p *port) error {
+		p.builtIn = true
+		return build(p)
+	})
+}
+
+func (n *Node) openPort(kind traffic.Kind, name string, qos QoS, build func(*port) error) error {
 	n.opening.RLock()
 	defer n.opening.RUnlock()
 	p, err := n.newPort(kind, name, qos)
@@ -59,7 +81,9 @@ func (n *Node) open(kind traffic.Kind, name string, qos QoS, build func(*port) e
 	if err != nil {
 		return fmt.Errorf("%s %q: %w", kind, name, err)
 	}
-	n.ports.Add(p)
+	if n.ports.Add(p); kind == traffic.Service {
+		n.scope.served.Add(p)
+	}
 	return nil
 }
 
@@ -87,7 +111,7 @@ func (n *Node) newPort(kind traffic.Kind, name string, qos QoS) (*port, error) {
 func (p *port) connect(e transport.Endpoint) error {
 	n := p.node
 	e.Kind, e.Name, e.QoS, e.MaxSize = p.kind, p.name, p.qos, n.options.MaxMessageSize
-	if p.kind != traffic.Subscription {
+	if p.in, p.out = e.In, e.Out; p.kind != traffic.Subscription {
 		e.OutDepth = max(e.OutDepth, n.options.OutboxDepth)
 	}
 	if e.Bell == nil {
@@ -146,6 +170,9 @@ func (p *port) matched() int {
 // peers is matched as last seen.
 func (p *port) peers() int {
 	status, local := p.status.Load(), int(p.local.Load())
+	if p.builtInPeer() != nil {
+		local++
+	}
 	if status.IncludesOwn {
 		return max(local, status.Matched)
 	}
@@ -209,6 +236,7 @@ func (p *port) release() (err error) {
 		p.reportLosses(true)
 	}
 	p.node.ports.Remove(p)
+	p.node.scope.served.Remove(p)
 	p.account.leave(p)
 	return err
 }

@@ -141,7 +141,9 @@ func (r *relay) callWait(ctx context.Context, message cdr.Message) (response cdr
 // decode frees the packet.
 func (r *relay) decode(packet *transport.Packet) (cdr.Message, error) {
 	response, err := r.responses.decode(packet.Data, r.port.wide())
-	r.port.link.Free(packet)
+	if !errors.Is(packet.Err, errOwnPacket) {
+		r.port.link.Free(packet)
+	}
 	if err != nil {
 		r.port.lose(traffic.Malformed, 1, new(err))
 		err = fmt.Errorf("client %q: %w", r.port.name, err)
@@ -152,6 +154,9 @@ func (r *relay) decode(packet *transport.Packet) (cdr.Message, error) {
 // send is the service's handler. A responder's refusal needs no handling here,
 // since an expired call is counted by its client.
 func (r *relay) send(job executor.Job, o outgoing, responder executor.Responder[*transport.Packet]) {
+	if r.askBuiltIn(o, responder) {
+		return
+	}
 	if err := r.port.unfit(); err != nil {
 		r.port.lose(traffic.SendFailed, 1, nil)
 		_ = responder.Fail(job, err)

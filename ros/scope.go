@@ -7,6 +7,7 @@ import (
 
 	"github.com/takt-rt/takt/executor"
 	"github.com/takt-rt/takt/internal/inside"
+	"github.com/takt-rt/takt/internal/lockfree"
 	"github.com/takt-rt/takt/ros/transport"
 )
 
@@ -18,6 +19,8 @@ type scope struct {
 	participant transport.Participant
 	guest       *inside.Guest
 	nodes       int // guarded by scopes
+	// served holds the services, also the built-in ones, which have no meeting.
+	served lockfree.List[*port]
 
 	mu       sync.Mutex
 	topics   map[string]*meeting
@@ -102,6 +105,7 @@ func join[P place](p *port, table map[string]*meeting, types carried, fresh P, e
 		return found, fmt.Errorf("%w: %s carries %s, not %s", executor.ErrTypeMismatch, p.name, m.types, types)
 	}
 	m.members++
+	p.types = types
 	p.leave = func() {
 		s.mu.Lock()
 		defer s.mu.Unlock()

@@ -59,11 +59,14 @@ func subscribe(node *Node, name, topicName string, qos QoS, c codec,
 			return err
 		}
 		sub.port = p
-		if err := p.connect(transport.Endpoint{In: c.wireType(), InDepth: sub.Settings().Depth}); err != nil {
+		hearOwn := p.hearsBuiltIn()
+		if err := p.connect(transport.Endpoint{In: c.wireType(), InDepth: sub.Settings().Depth, HearOwn: hearOwn}); err != nil {
 			return err
 		}
 		p.listen(sub.Entity, s.arrive, inside.Open(s.queue).Skip)
-		t.addSink(s)
+		if !hearOwn {
+			t.addSink(s)
+		}
 		return nil
 	})
 	if err != nil {

@@ -10,7 +10,8 @@ import (
 
 // account sums a node's endpoints of one kind and name, and outlives them.
 type account struct {
-	lost [traffic.NumReasons]atomic.Uint64 // what the links do not count
+	lost  [traffic.NumReasons]atomic.Uint64 // what the links do not count
+	asked atomic.Bool                       // the program made one of the endpoints
 
 	mu    sync.Mutex // no worker takes it
 	ports []*port
@@ -65,11 +66,14 @@ func addCounts(e *traffic.Endpoint, c transport.Counts) {
 }
 
 // Traffic returns what the node has exchanged through the middleware, and what it
-// has lost, also after Close. It allocates, and waits for no middleware.
+// has lost, also after Close. It allocates, and waits for no middleware. The
+// built-in endpoints are listed from their first use on.
 func (n *Node) Traffic() traffic.Snapshot {
 	s := traffic.Snapshot{Node: n.Name()}
 	for _, a := range n.ledger.All() {
-		s.Endpoints = append(s.Endpoints, a.sum())
+		if e := a.sum(); a.asked.Load() || e != (traffic.Endpoint{Kind: e.Kind, Name: e.Name, Closed: e.Closed}) {
+			s.Endpoints = append(s.Endpoints, e)
+		}
 	}
 	for _, d := range n.discards.All() {
 		s.Discards = append(s.Discards, traffic.Discard{Name: d.name, Reason: d.reason, Count: d.count.Load()})

@@ -4,16 +4,22 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
-	"slices"
 )
 
 // Args is what a command line says between --ros-args and -- or its end.
 type Args struct {
 	// Rest holds the arguments outside those sections.
-	Rest    []string
+	Rest []string
+	// Bare holds the remappings that stood outside them. They apply all the same.
+	Bare    []string
 	Enclave string
-	rules   []rule
-	simTime []simTime
+	// NoConsole and NoRosout turn a log's outputs off.
+	NoConsole, NoRosout bool
+
+	rules     []rule
+	sections  []section
+	overrides int              // how many there are
+	levels    map[string]uint8 // by logger, with the default under ""
 }
 
 // A rule is one --remap. Node is empty in a rule for every node.
@@ -22,12 +28,6 @@ type rule struct {
 	node, from, to string
 }
 
-// The bridge has no ROS logger, but launch files pass these to every node.
-var (
-	logOptions = []string{"--log-level", "--log-config-file", "--log-file-name"}
-	logSwitch  = regexp.MustCompile(`^--(en|dis)able-(stdout|rosout|external-lib)-logs$`)
-)
-
 // ParseArgs reads a command line. It opens the files that --params-file names.
 func ParseArgs(line []string) (Args, error) {
 	a := Args{Enclave: "/"}
@@ -35,11 +35,13 @@ func ParseArgs(line []string) (Args, error) {
 		switch arg := line[0]; {
 		case arg == "--ros-args":
 			inside = true
+		case !inside && a.addRule(arg) == nil:
+			a.Bare = append(a.Bare, arg)
 		case !inside:
 			a.Rest = append(a.Rest, arg)
 		case arg == "--":
 			inside = false
-		case logSwitch.MatchString(arg):
+		case a.logSwitch(arg):
 		default:
 			apply := a.option(arg)
 			if apply == nil {
@@ -69,8 +71,9 @@ func (a *Args) option(name string) func(value string) error {
 			a.Enclave = value
 			return checkNamespace(value)
 		}
-	}
-	if slices.Contains(logOptions, name) {
+	case "--log-level":
+		return a.addLogLevel
+	case "--log-config-file", "--log-file-name": // of rcl's log files, but launch files pass them to every node
 		return func(string) error { return nil }
 	}
 	return nil
@@ -105,6 +108,8 @@ func (a *Args) addRule(text string) error {
 			_, err = probe.Resolve(r.to, Topic)
 		}
 	}
-	a.rules = append(a.rules, r)
+	if err == nil {
+		a.rules = append(a.rules, r)
+	}
 	return err
 }

@@ -3,29 +3,76 @@ package rosname
 import (
 	"errors"
 	"fmt"
-	"os"
+	"slices"
 	"strings"
+	"sync/atomic"
 
-	"go.yaml.in/yaml/v3"
+	"github.com/takt-rt/takt/ros/msgs/rcl_interfaces"
 )
 
-// simTime is one setting of use_sim_time, the only parameter that the bridge reads.
-type simTime struct {
-	nodes string // a full name, in which * stands for one part and ** for any number
-	on    bool
+// SimTime is the parameter that every node has.
+const SimTime = "use_sim_time"
+
+// An Override is a value that the command line gives a parameter.
+type Override struct {
+	Name string
+	// Value has no type if it is an empty list.
+	Value rcl_interfaces.ParameterValue
+	// Err says why there is no value. It matters only to a node that declares the
+	// parameter, since a file may serve other programs too.
+	Err error
+	// Origin is like "robot.yaml:12" or "-p gain:=2".
+	Origin string
+	// Order numbers the overrides as they were given.
+	Order int
+	// Shared says that it is a file's, for nodes that a wildcard names.
+	Shared bool
+	// Used is for the nodes to set.
+	Used atomic.Bool
 }
 
-const simTimeParameter = "use_sim_time"
+// A section is the overrides under one spelling of a node's name, in all files and
+// arguments. A later section wins over an earlier one, and only within a section does
+// the order of the overrides count. That is how rcl keeps them and rclcpp reads them.
+type section struct {
+	nodes     string // a name, in which * stands for one part and ** for any number
+	overrides []*Override
+}
 
-// UseSimTime returns the last value of use_sim_time that applies to n.
-func (a Args) UseSimTime(n Node) bool {
-	on := false
-	for _, s := range a.simTime {
+// Overrides returns those that apply to n, by name. The last of each list wins.
+func (a Args) Overrides(n Node) map[string][]*Override {
+	byName := map[string][]*Override{}
+	for _, s := range a.sections {
 		if MatchesNode(s.nodes, n.FullName()) {
-			on = s.on
+			for _, o := range s.overrides {
+				byName[o.Name] = append(byName[o.Name], o)
+			}
 		}
 	}
-	return on
+	return byName
+}
+
+// UseSimTime returns the value of use_sim_time for n.
+func (a Args) UseSimTime(n Node) bool {
+	all := a.Overrides(n)[SimTime]
+	return len(all) > 0 && all[len(all)-1].Value.BoolValue
+}
+
+func (a *Args) add(nodes string, o *Override) error {
+	if o.Name == SimTime && o.Value.Type != rcl_interfaces.ParameterType_PARAMETER_BOOL {
+		// The clock is chosen before there is a node, so this cannot wait.
+		if o.Value = plainValue(o.Value.StringValue); o.Value.Type != rcl_interfaces.ParameterType_PARAMETER_BOOL {
+			return fmt.Errorf("%s must be true or false", SimTime)
+		}
+	}
+	i := slices.IndexFunc(a.sections, func(s section) bool { return s.nodes == nodes })
+	if i < 0 {
+		i, a.sections = len(a.sections), append(a.sections, section{nodes: nodes})
+	}
+	a.overrides++
+	o.Order = a.overrides
+	a.sections[i].overrides = append(a.sections[i].overrides, o)
+	return nil
 }
 
 func (a *Args) addParameter(text string) error {
@@ -33,58 +80,11 @@ func (a *Args) addParameter(text string) error {
 	if m == nil {
 		return errors.New("expected [NODE:]NAME:=VALUE")
 	}
-	if m[3] != simTimeParameter {
-		return nil
+	nodes := m[1]
+	if nodes == "" {
+		nodes = "/**"
 	}
-	nodes := "/**"
-	if m[1] != "" {
-		nodes = "/" + m[1]
-	}
-	return a.addSimTime(nodes, m[4])
-}
-
-func (a *Args) addSimTime(nodes, value string) error {
-	var on *bool
-	if err := yaml.Unmarshal([]byte(value), &on); err != nil || on == nil {
-		return fmt.Errorf("%s must be true or false, not %q", simTimeParameter, value)
-	}
-	a.simTime = append(a.simTime, simTime{nodes, *on})
-	return nil
-}
-
-func (a *Args) addParameterFile(file string) error {
-	src, err := os.ReadFile(file)
-	if err != nil {
-		return err
-	}
-	var doc yaml.Node
-	if err := yaml.Unmarshal(src, &doc); err != nil || len(doc.Content) == 0 {
-		return err
-	}
-	return a.walk(doc.Content[0], "", false)
-}
-
-// walk descends through the keys that spell a node's name, to its ros__parameters.
-func (a *Args) walk(n *yaml.Node, nodes string, inParameters bool) error {
-	if n.Kind != yaml.MappingNode {
-		return fmt.Errorf("line %d: expected a node's name, then ros__parameters, then the parameters", n.Line)
-	}
-	for i := 0; i < len(n.Content); i += 2 {
-		var err error
-		switch key, value := n.Content[i].Value, n.Content[i+1]; {
-		case inParameters && key == simTimeParameter:
-			if err = a.addSimTime(nodes, value.Value); err != nil {
-				err = fmt.Errorf("line %d: %w", value.Line, err)
-			}
-		case inParameters:
-		case key == "ros__parameters":
-			err = a.walk(value, nodes, true)
-		default:
-			err = a.walk(value, nodes+"/"+strings.Trim(key, "/"), false)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+	o := &Override{Name: strings.TrimSpace(m[3]), Origin: "-p " + text}
+	o.Value, o.Err = parseValue(m[4])
+	return a.add(nodes, o)
 }

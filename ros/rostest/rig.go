@@ -65,7 +65,7 @@ func (r *Rig) NodeIn(process *Process, name string, args ...string) *ros.Node {
 	if err != nil {
 		r.t.Fatal(err)
 	}
-	node, err := ros.NewNode(r.Executor, name, process, ros.Options{Args: parsed, OnError: r.note, Linger: -1})
+	node, err := ros.NewNode(r.Executor, name, process, ros.Options{Args: parsed, OnError: r.note, Linger: -1, Console: r.t.Output()})
 	if err != nil {
 		r.t.Fatal(err)
 	}

@@ -1,0 +1,278 @@
+package ros
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/takt-rt/takt/executor"
+	"github.com/takt-rt/takt/internal/inside"
+	"github.com/takt-rt/takt/internal/lockfree"
+	rcl "github.com/takt-rt/takt/ros/msgs/rcl_interfaces"
+)
+
+// waitingChanges bounds the requests to set parameters that wait for the worker.
+const waitingChanges = 64
+
+var (
+	errTooManyChanges = fmt.Errorf("%w: %d changes of parameters wait for the executor", executor.ErrBusy, waitingChanges)
+	errNoMoreChanges  = fmt.Errorf("the node or its executor is %w", executor.ErrClosed)
+	errCheckPanicked  = errors.New("a check has panicked")
+)
+
+// Proposal is an atomic set that has yet to be accepted. [Parameter.Proposed] reads it.
+type Proposal struct{ assignments []assignment }
+
+type assignment struct {
+	to    *parameter
+	value *rcl.ParameterValue
+}
+
+func (p Proposal) valueOf(of *parameter) *rcl.ParameterValue {
+	for _, a := range slices.Backward(p.assignments) {
+		if a.to == of {
+			return a.value
+		}
+	}
+	return of.value.Load()
+}
+
+// CheckParameters adds a check of each later change as a whole, for a rule that spans
+// parameters. An error refuses the change, and the sender gets its text. The check runs
+// in the callback that sets parameters, after those of [Check], and must not block.
+func (n *Node) CheckParameters(check func(Proposal) error) { n.parameters.checks.Add(&check) }
+
+// SetParameters changes the node's own parameters, all or none. It returns at once,
+// and the change takes effect in a later callback, "NODE:parameters", after those that
+// were asked for before. Any goroutine may call it. It allocates, and does not block.
+//
+// It fails if a parameter is not declared or is read-only, if a value has the wrong
+// type or range, and with [executor.ErrBusy] while 64 changes wait. A check can refuse
+// only later, so [Options.OnError] hears of that. [ParameterClient] gives the outcome.
+func (n *Node) SetParameters(settings ...Setting) error {
+	own := make([]rcl.Parameter, len(settings))
+	for i, s := range settings {
+		own[i] = *(*rcl.Parameter)(&s).Clone()
+	}
+	set := n.propose(own)
+	if set.refusal != nil {
+		return set.refusal
+	}
+	return n.submit([]atomicSet{set}, func(sets []atomicSet) {
+		if err := sets[0].err(); err != nil {
+			n.reporter.report(err)
+		}
+	})
+}
+
+// atomicSet is a proposal and its fate.
+type atomicSet struct {
+	Proposal
+	refusal error // before the checks; it names the parameter
+	veto    error // by the worker, which leaves the wording to err
+	vetoed  []assignment
+}
+
+func (s *atomicSet) err() error {
+	if s.veto == nil {
+		return s.refusal
+	}
+	var names []string
+	for _, a := range s.vetoed {
+		names = append(names, strconv.Quote(a.to.descriptor.Name))
+	}
+	return fmt.Errorf("parameter %s: %w", strings.Join(names, ", "), s.veto)
+}
+
+// propose does all the checking that needs no worker. It keeps the settings.
+func (n *Node) propose(settings []rcl.Parameter) (set atomicSet) {
+	for i := range settings {
+		name, value := settings[i].Name, &settings[i].Value
+		var err error
+		switch p, declared := n.parameters.table.Load(name); {
+		case !declared:
+			err = invalid(errors.New("it is not declared"))
+		case !p.descriptor.ReadOnly:
+			err, set.assignments = p.admit(value), append(set.assignments, assignment{p, value})
+		case value.Type != p.descriptor.Type || valueText(value) != valueText(p.value.Load()):
+			err = invalid(errors.New("it is read-only"))
+		}
+		if err != nil {
+			return atomicSet{refusal: fmt.Errorf("parameter %q: %w", name, err)}
+		}
+	}
+	return set
+}
+
+// change is one request: atomic sets that stand or fall each by itself.
+type change struct {
+	sets []atomicSet
+	next int
+	at   time.Time
+	done task
+}
+
+// setter applies changes on the worker, one atomic set in each callback, so that
+// loading a whole file holds up an urgent job no longer than one set does.
+//
+// While ready is above zero exactly one turn is on its way through the executor.
+// Whoever has that turn owns current, also if the executor has refused or dropped it.
+type setter struct {
+	node     *Node
+	turns    *executor.Topic[*setter]
+	queue    *lockfree.Queue[*change]
+	admitted atomic.Int64 // the changes that are not yet answered
+	ready    atomic.Int64 // those of them in queue or current
+	current  *change
+}
+
+// openSetter gives the node its callback, unless it has it.
+func (n *Node) openSetter() (err error) {
+	if err := n.usable(); err != nil || n.parameters.setter.Load() != nil {
+		return err
+	}
+	s, name := &setter{node: n, queue: lockfree.NewQueue(waitingChanges, func(*change) {})}, n.Name()+":parameters"
+	if s.turns, err = executor.NewPrivateTopic[*setter](n.ex, name); err != nil {
+		return err
+	}
+	inside.Open(s.turns).Dropped = (*setter).abandon
+	var builtIn executor.Option
+	inside.Open(&builtIn).BuiltIn = true
+	_, err = s.turns.Subscribe(name, func(job executor.Job, s *setter) { s.turn(job) },
+		slices.Concat(n.options.ParameterTiming, []executor.Option{builtIn, executor.Depth(1)})...)
+	if err != nil || !n.parameters.setter.CompareAndSwap(nil, s) || n.closed.Load() {
+		s.turns.Close()
+	}
+	return err
+}
+
+// submit has the worker decide on the sets, and then the clerk call done.
+func (n *Node) submit(sets []atomicSet, done func([]atomicSet)) error {
+	c, s := &change{sets: sets}, n.parameters.setter.Load()
+	switch {
+	case n.closed.Load() || n.executorEnded():
+		return errNoMoreChanges
+	case !c.seek():
+		n.clerk.hand(&task{Value: func() { done(sets) }})
+		return nil
+	case s.admitted.Add(1) > waitingChanges:
+		s.admitted.Add(-1)
+		return errTooManyChanges
+	}
+	c.done.Value = func() {
+		s.admitted.Add(-1)
+		n.announceChange(c)
+		done(sets)
+	}
+	if s.queue.Push(c); s.ready.Add(1) == 1 {
+		s.pass()
+	}
+	return nil
+}
+
+// seek moves on to a set that has something to assign, and reports whether there is one.
+func (c *change) seek() bool {
+	for c.next < len(c.sets) && len(c.sets[c.next].assignments) == 0 {
+		c.next++
+	}
+	return c.next < len(c.sets)
+}
+
+func (s *setter) pass() {
+	if s.turns.Post(s) != nil {
+		s.abandon()
+	}
+}
+
+// take returns the next set, which is refused for cause unless the caller decides otherwise.
+func (s *setter) take(cause error) *atomicSet {
+	if s.current == nil {
+		s.current, _ = s.queue.Pop() // ready counts it only once it is there
+	}
+	set := &s.current.sets[s.current.next]
+	set.veto, set.vetoed = cause, set.assignments
+	return set
+}
+
+// advance ends the set that was taken, and reports whether another waits.
+func (s *setter) advance() bool {
+	c := s.current
+	if c.next++; c.seek() {
+		return true
+	}
+	c.at, s.current = s.node.Now(), nil
+	s.node.clerk.hand(&c.done)
+	return s.ready.Add(-1) > 0
+}
+
+func (s *setter) abandon() {
+	for more := true; more; more = s.advance() {
+		s.take(errNoMoreChanges)
+	}
+}
+
+// turn is the callback. It allocates only what the program's own functions do, and
+// for a refusal.
+func (s *setter) turn(job executor.Job) {
+	if s.node.closed.Load() {
+		s.abandon()
+		return
+	}
+	set, table := s.take(errCheckPanicked), &s.node.parameters
+	defer func() {
+		if s.advance() {
+			s.pass()
+		}
+	}()
+	for i, a := range set.assignments {
+		if err := a.to.check(a.value); err != nil {
+			set.veto, set.vetoed = err, set.assignments[i:i+1]
+			return
+		}
+	}
+	for _, check := range table.checks.Items() {
+		if err := (*check)(set.Proposal); err != nil {
+			set.veto = invalid(err)
+			return
+		}
+	}
+	set.veto = nil
+	table.version.Add(1)
+	for _, a := range set.assignments {
+		a.to.value.Store(a.value)
+	}
+	table.version.Add(1)
+	for _, a := range set.assignments {
+		for _, listener := range a.to.listeners.Items() {
+			if a.to.value.Load() == a.value { // the set may name it twice
+				(*listener)(job, a.value)
+			}
+		}
+	}
+}
+
+// announceChange publishes what a request has changed, as one event.
+func (n *Node) announceChange(c *change) {
+	event := new(rcl.ParameterEvent)
+	for _, set := range c.sets {
+		if cmp.Or(set.refusal, set.veto) != nil {
+			continue
+		}
+		for _, a := range set.assignments {
+			event.ChangedParameters = append(event.ChangedParameters, rcl.Parameter{Name: a.to.descriptor.Name, Value: *a.value})
+		}
+	}
+	if len(event.ChangedParameters) > 0 {
+		n.announce(event, c.at)
+	}
+}
+
+func (n *Node) announce(event *rcl.ParameterEvent, at time.Time) {
+	event.Node, event.Stamp = n.Name(), Stamp(at)
+	n.parameters.events.post(event)
+}
