@@ -69,3 +69,17 @@ func (o Options) checked() (Options, error) {
 }
 
 func invalid(err error) error { return fmt.Errorf("%w: %w", executor.ErrInvalid, err) }
+
+// worded returns an error of a kind whose own text would not fit.
+func worded(kind error, format string, args ...any) error {
+	return &wordedError{kind, fmt.Sprintf(format, args...)}
+}
+
+type wordedError struct {
+	kind error
+	text string
+}
+
+func (e *wordedError) Error() string { return e.text }
+
+func (e *wordedError) Unwrap() error { return e.kind }

@@ -129,17 +129,10 @@ func (c *ParameterClient) outcome(response cdr.Message, err error) error {
 		return err
 	}
 	if result := response.(*rcl.SetParametersAtomically_Response).Result; !result.Successful {
-		return refusal(fmt.Sprintf("node %q refuses: %s", c.target, result.Reason))
+		return worded(executor.ErrInvalid, "node %q refuses: %s", c.target, result.Reason)
 	}
 	return nil
 }
-
-// refusal is an ErrInvalid in another node's words.
-type refusal string
-
-func (r refusal) Error() string { return string(r) }
-
-func (refusal) Unwrap() error { return executor.ErrInvalid }
 
 // ListWait returns the names of the node's parameters.
 func (c *ParameterClient) ListWait(ctx context.Context) ([]string, error) {

@@ -118,7 +118,7 @@ func (r *rules) configure(options []ParameterOption) error {
 func (r *rules) admit(v *rcl.ParameterValue) error {
 	d := &r.descriptor
 	if v.Type != d.Type {
-		return fmt.Errorf("%w: it takes %s, and got %s%s", executor.ErrTypeMismatch, rosname.TypeName(d.Type), rosname.TypeName(v.Type), typeHint(d.Type, v))
+		return worded(executor.ErrTypeMismatch, "it takes %s, and got %s%s", rosname.TypeName(d.Type), rosname.TypeName(v.Type), typeHint(d.Type, v))
 	}
 	integers, doubles := v.IntegerArrayValue, v.DoubleArrayValue
 	if v.Type < rcl.ParameterType_PARAMETER_BYTE_ARRAY {

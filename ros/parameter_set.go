@@ -20,7 +20,7 @@ import (
 const waitingChanges = 64
 
 var (
-	errTooManyChanges = fmt.Errorf("%w: %d changes of parameters wait for the executor", executor.ErrBusy, waitingChanges)
+	errTooManyChanges = worded(executor.ErrBusy, "%d changes of parameters wait for the executor", waitingChanges)
 	errNoMoreChanges  = fmt.Errorf("the node or its executor is %w", executor.ErrClosed)
 	errCheckPanicked  = errors.New("a check has panicked")
 )

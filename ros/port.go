@@ -114,7 +114,7 @@ func (p *port) connect(e transport.Endpoint) error {
 	if p.in, p.out = e.In, e.Out; p.kind != traffic.Subscription {
 		e.OutDepth = max(e.OutDepth, n.options.OutboxDepth)
 	}
-	if e.Bell == nil {
+	if e.Seldom = p.builtIn && !n.clerk.inline; e.Bell == nil {
 		e.Bell = &n.host.Bell
 	}
 	e.Changed, e.Incompatible = p.poll, p.mismatch

@@ -54,7 +54,7 @@ func NewSetting[T ParameterType](name string, value T) Setting {
 // is no T.
 func ValueOf[T ParameterType](s Setting) (value T, err error) {
 	if want := NewSetting("", value).Value.Type; s.Value.Type != want {
-		return value, fmt.Errorf("parameter %q: %w: it has %s, not %s", s.Name, executor.ErrTypeMismatch, rosname.TypeName(s.Value.Type), rosname.TypeName(want))
+		return value, worded(executor.ErrTypeMismatch, "parameter %q has %s, not %s", s.Name, rosname.TypeName(s.Value.Type), rosname.TypeName(want))
 	}
 	return unwrap[T](&s.Value), nil
 }

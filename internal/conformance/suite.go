@@ -122,6 +122,9 @@ func (s *Suite[N, M, Req, Resp]) Run(t *testing.T) {
 		{"ManyClientsAreAllAnswered", (*f).manyClients},
 		{"GraphListsWhatComesAndGoes", (*f).graph},
 		{"EventsTellOfPeers", (*f).events},
+		{"ParametersAreServedWhileTheWorkerIsBusy", (*f).parameters},
+		{"LogReachesRosout", (*f).log},
+		{"TypesAreDescribed", (*f).typeDescription},
 	} {
 		t.Run(c.name, func(t *testing.T) { c.run(&f{T: t, s: s, space: Namespace()}) })
 	}

@@ -18,6 +18,7 @@ import (
 // counts the rest as lost. It returns what is left of linger, for the transport
 // to wait for acknowledgements.
 func (l *Link) Drain(linger time.Duration) time.Duration {
+	l.starting.Do(func() {})
 	start := time.Now()
 	for l.sender != 0 && word(&l.shared.waiting).Load() > 0 && time.Since(start) < linger {
 		time.Sleep(200 * time.Microsecond)

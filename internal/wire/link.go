@@ -55,6 +55,9 @@ type Link struct {
 	pins    *runtime.Pinner
 	mailbox *Mailbox
 	sender  int // the thread's id, or 0 if there is none
+	// lateStart starts the thread of an endpoint that sends seldom, unless Drain came first.
+	lateStart func()
+	starting  sync.Once
 
 	mu     sync.Mutex // keeps c from being freed
 	c      *C.takt_wire
@@ -116,8 +119,28 @@ func (l *Link) hear(kind int, text string) {
 func (l *Link) Handle() unsafe.Pointer { return unsafe.Pointer(l.c) }
 
 // Start starts the sending thread, which calls the takt_write_fn write with
-// context. Both are C's.
+// context. Both are C's. An endpoint that sends seldom gets it with its first packet.
 func (l *Link) Start(write, context unsafe.Pointer) error {
+	if !l.config.Seldom {
+		return l.start(write, context)
+	}
+	l.lateStart = func() {
+		if err := l.start(write, context); err != nil && l.config.Report != nil {
+			l.config.Report(err) // the outbox will overflow, and count that
+		}
+	}
+	return nil
+}
+
+// Send is that of a [transport.Outbox].
+func (l *Link) Send(p *transport.Packet) (displaced *transport.Packet) {
+	if l.lateStart != nil {
+		l.starting.Do(l.lateStart)
+	}
+	return l.outbox.Send(p)
+}
+
+func (l *Link) start(write, context unsafe.Pointer) error {
 	id := int(C.takt_wire_start(l.c, (*C.takt_write_fn)(write), context))
 	if id < 0 {
 		return fmt.Errorf("starting a thread to send on %s: %w", l.config.Name, syscall.Errno(-id))

@@ -101,6 +101,9 @@ type Endpoint struct {
 	MaxSize int
 	// HearOwn makes a subscription hear its own participant too.
 	HearOwn bool
+	// Seldom says that the endpoint may never send, and that no worker sends on it.
+	// Its first [Outbox.Send] may so block, to start the thread that it needs.
+	Seldom bool
 	// Bell is to be rung after each arrival, and stamps it.
 	Bell Bell
 

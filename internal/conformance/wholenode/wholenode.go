@@ -54,6 +54,7 @@ func Run(t *testing.T, via transport.Transport, rmw string) {
 	}{
 		{"Action", (*fixture).action}, {"Lifecycle", (*fixture).lifecycle}, {"Fusion", (*fixture).fusion},
 		{"SilentSensor", (*fixture).silentSensor}, {"Rclcpp", (*fixture).rclcpp}, {"Ros2Command", (*fixture).command},
+		{"RclcppParameters", (*fixture).rclcppParameters}, {"Ros2Parameters", (*fixture).commandParameters},
 	} {
 		t.Run(c.name, func(t *testing.T) { c.run(&fixture{t, via, rmw, conformance.Namespace()}) })
 	}
