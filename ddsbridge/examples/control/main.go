@@ -1,6 +1,7 @@
-// Control runs two processes that talk over DDS on the loopback interface: a
-// simulated cart with a range sensor, and a controller that stops the cart half a
-// metre from a wall. Each serves Prometheus metrics. Ctrl-C ends both.
+// Control is a small robot in two processes that talk over DDS on the loopback
+// interface. One is a simulated cart with two range sensors, and a mission. The other
+// is a managed controller, which the mission brings up and asks, through an action, to
+// stop half a metre from a wall. Each serves Prometheus metrics. Ctrl-C ends both.
 //
 // With -only it runs one of the two. It also takes --ros-args.
 package main
@@ -17,8 +18,8 @@ import (
 	"runtime"
 	"syscall"
 
-	"github.com/takt-rt/takt/ddsbridge"
 	"github.com/takt-rt/takt/executor"
+	"github.com/takt-rt/takt/ros"
 )
 
 var (
@@ -31,7 +32,7 @@ var (
 
 func main() {
 	log.SetFlags(0)
-	args, rest, err := ddsbridge.ParseArgs(os.Args[1:])
+	args, rest, err := ros.ParseArgs(os.Args[1:])
 	_ = flag.CommandLine.Parse(rest) // it exits on an error
 	if err == nil && (flag.NArg() > 0 || *only != "" && *only != "sensor" && *only != "controller") {
 		err = errors.New("control takes only flags, and -only is sensor or controller")
@@ -46,15 +47,15 @@ func main() {
 	}
 }
 
-func start(args ddsbridge.Args) error {
+func start(args ros.Args) error {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	// The namespace keeps cmd_vel away from a real robot's.
-	options := ddsbridge.Options{Namespace: "demo", Args: args, LocalhostOnly: !*network}
+	options := ros.Options{Namespace: "demo", Args: args}
 	if *only == "sensor" {
-		return role{name: "sensor", build: sensor, metrics: *sensorMetrics}.run(ctx, options)
+		return role{name: "sensor", build: newCart, beside: mission, metrics: *sensorMetrics}.run(ctx, options)
 	}
-	r := role{name: "controller", build: controller, metrics: *controllerMetrics}
+	r := role{name: "controller", build: newController, metrics: *controllerMetrics}
 	if *cpu != -1 {
 		r.realtime = &executor.Realtime{CPU: *cpu}
 	}
