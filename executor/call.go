@@ -4,7 +4,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/takt-rt/takt/eventsqueue"
+	"github.com/takt-rt/takt/internal/inside"
 )
 
 // The phases of a call, in the low bits of its state. The high bits count the
@@ -32,7 +32,7 @@ type call[Resp any] struct {
 	onReply           func(Job, Resp, error)
 	expires           time.Duration
 	jobID             uint64 // 0 for a call from outside
-	key               eventsqueue.Key
+	urgency           inside.Urgency
 	caller, callerRun uint64 // IDs; only if jobID is set
 
 	// Written by the answerer before callAnswered.
@@ -46,7 +46,7 @@ func (c *call[Resp]) open(from *activeJob, onReply func(Job, Resp, error)) Respo
 	t := c.table
 	c.onReply, c.expires, c.jobID = onReply, t.ex.Now()+t.config.Timeout, 0
 	if from != nil {
-		c.jobID, c.key = from.ID, from.Key
+		c.jobID, c.urgency = from.ID, from.urgency()
 		c.caller, c.callerRun = t.ex.w.run.Callback.id, t.ex.w.run.ID
 	}
 	t.counts.received.Add(1)
@@ -72,7 +72,7 @@ func (c *call[Resp]) answer(job Job, ticket uint64, resp Resp, err error) bool {
 		t.releaseChild(c.slot, 0)
 		return true
 	}
-	c.answeredAt = t.ex.Now()
+	c.answeredAt = t.ex.answerTime()
 	c.state.Store(ticket | callAnswered)
 	c.notify()
 	return true
@@ -137,7 +137,9 @@ func (c *call[Resp]) reenter() {
 	w.alarms.Remove(&c.alarm)
 	ev := c.table.prepareRoot(c.slot, c.answeredAt, 0)
 	if c.jobID != 0 && w.inherits {
-		ev.Key = c.key
+		if ev.Key = c.urgency.Key; inside.Open(c.table.Entity).Renew {
+			ev.Key = w.ex.host().KeyAt(c.urgency, c.answeredAt)
+		}
 	}
 	w.queue.PushRoot(ev)
 }

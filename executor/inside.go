@@ -1,8 +1,10 @@
 package executor
 
 import (
-	"github.com/takt-rt/takt/eventsqueue"
+	"time"
+
 	"github.com/takt-rt/takt/internal/inside"
+	"github.com/takt-rt/takt/internal/rt"
 )
 
 // What package ros reaches, and programs do not.
@@ -19,10 +21,21 @@ func (ex *Executor) host() *inside.Host { return inside.Open(ex) }
 func (ex *Executor) openHost() {
 	h := ex.host()
 	h.Bell.Signal, h.Zero = ex.wake, &ex.zero
-	h.JobKey = func() (eventsqueue.Key, bool) { return ex.w.job.Key, ex.w.inherits }
+	h.Urgency = func() (inside.Urgency, bool) { return ex.w.job.urgency(), ex.w.inherits }
+	h.KeysAreDeadlines = ex.options.Policy.String() == EDF.String()
 	if ex.clock != nil {
 		h.Bell.Clock = &ex.clock.elapsed
 	}
+}
+
+func (j *activeJob) urgency() inside.Urgency { return inside.Urgency{Key: j.Key, Release: j.Release} }
+
+// answerTime is now, or the reception of a response that the worker is collecting.
+func (ex *Executor) answerTime() time.Duration {
+	if ex.holder.Load() == rt.Goroutine() && ex.host().Arrival > 0 {
+		return ex.clampToPast(ex.host().Arrival)
+	}
+	return ex.Now()
 }
 
 // collectArrivals posts what the transports have received, on the worker.

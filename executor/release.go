@@ -23,7 +23,7 @@ func (e *Entity) prepareRoot(slot int32, at time.Duration, sequence uint64) *eve
 		Declared: deadline > 0 || e.config.hasPriority,
 	})
 	if boost := inside.Open(e).Boost; boost != nil {
-		ev.Key = min(ev.Key, *boost)
+		ev.Key = min(ev.Key, e.ex.host().KeyAt(*boost, at))
 	}
 	v := &ev.Value
 	v.sequence, v.number, v.release, v.deadline = sequence, e.releases, at, NoDeadline

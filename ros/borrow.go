@@ -32,10 +32,6 @@ func takeBorrow(options []executor.Option) (rest []executor.Option, borrow bool)
 	return rest, len(rest) < len(options)
 }
 
-// borrowing reports whether the caller is a callback with a borrowed message, into
-// which whatever it sends may point.
-func (n *Node) borrowing() bool { return n.host.Borrowing.Load() && rt.OnWorker() }
-
 // spoiling makes the misuse of borrowed memory show.
 var spoiling = testing.Testing()
 
@@ -55,7 +51,7 @@ type borrower struct {
 
 // lend calls the callback with a message that points into data.
 func (s *sink) lend(job executor.Job, data []byte, wide cdr.WideForm) error {
-	view, host := s.borrower.message, s.port.node.host
+	view, seat := s.borrower.message, rt.OwnSeat()
 	if spoiling { // data may be shared
 		s.borrower.spoilt = append(s.borrower.spoilt[:0], data...)
 		data = s.borrower.spoilt
@@ -64,8 +60,8 @@ func (s *sink) lend(job executor.Job, data []byte, wide cdr.WideForm) error {
 	if err := s.borrower.decoder.Borrow(data, view); err != nil {
 		return err
 	}
-	host.Borrowing.Store(true)
-	defer host.Borrowing.Store(false)
+	seat.Borrowing = true
+	defer func() { seat.Borrowing = false }()
 	s.callback(job, view)
 	if spoiling {
 		cdr.Poison(view)

@@ -137,3 +137,15 @@ func TestBorrowAppliesOnlyToSubscriptions(t *testing.T) {
 		t.Errorf("a timer: %v", err)
 	}
 }
+
+func TestABorrowerMayPublishOnAnotherExecutor(t *testing.T) {
+	r, other := newRig(t), newRig(t)
+	out, l := publisher(other.node, ros.QoS{}), listen(other.node, ros.QoS{})
+	testtool.Must(ros.Subscribe(r.node, "", "t", ros.QoS{}, func(job executor.Job, m *std_msgs.Int32) {
+		testtool.Check(out.Publish(job, m))
+	}, ros.Borrow()))
+	testtool.Check(publisher(r.peer, ros.QoS{}).Post(number(5)))
+	r.RunFor(0)
+	other.RunFor(0)
+	r.expect(l.got, 5)
+}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/takt-rt/takt/executor"
 	"github.com/takt-rt/takt/internal/lockfree"
+	"github.com/takt-rt/takt/internal/rt"
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/transport"
 	"github.com/takt-rt/takt/traffic"
@@ -104,7 +105,7 @@ func (c *client) local() *executor.Client[request, cdr.Message] {
 }
 
 func (c *client) call(job executor.Job, view cdr.Message, r *reply) (err error) {
-	if c.port.node.borrowing() {
+	if rt.Borrowing() {
 		if view, err = c.relay.copy(view); err != nil {
 			return err
 		}

@@ -225,3 +225,16 @@ func TestADeferredAnswerCountsOnceAndDoesNotAllocate(t *testing.T) {
 	testtool.Equal(t, "allocations", testing.AllocsPerRun(100, round), 0)
 	testtool.Equal(t, "replies", replies, 101)
 }
+
+func TestAReplysResponseTimeCountsFromReception(t *testing.T) {
+	r := newRig(t)
+	var kept executor.Responder[*response]
+	testtool.Must(ros.NewDeferredService(r.peer, "s", ros.QoS{}, func(_ executor.Job, _ *request, r executor.Responder[*response]) { kept = r }))
+	var released time.Duration
+	testtool.Check(newCaller(r.node).Call(executor.Job{}, new(request), func(job executor.Job, _ *response, _ error) { released = job.Release }))
+	r.RunFor(2 * ms)
+	testtool.Check(kept.Send(executor.Job{}, new(response)))
+	r.Clock.Advance(5 * ms)
+	r.RunFor(0)
+	testtool.Equal(t, "release", released, 2*ms)
+}

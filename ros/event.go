@@ -5,8 +5,10 @@ import (
 	"fmt"
 	"strconv"
 	"sync"
+	"sync/atomic"
 
 	"github.com/takt-rt/takt/executor"
+	"github.com/takt-rt/takt/ros/transport"
 )
 
 // EventKind says what happened to a publisher or a subscription.
@@ -61,6 +63,9 @@ func (p *Publisher[M]) OnEvent(name string, callback func(job executor.Job, even
 type watcher struct {
 	events   *executor.Topic[Event]
 	deadline *executor.Timer // nil without a QoS.Deadline
+	// due is when the next message should come, on the bell's clock. It is 0 if that is
+	// not known, or the timer has told of this gap.
+	due atomic.Int64
 
 	mu     sync.Mutex // no worker takes it
 	peers  int
@@ -96,6 +101,7 @@ func (w *watcher) open(p *port, name string, callback func(executor.Job, Event),
 		return err
 	}
 	w.deadline, err = p.node.ex.NewTimer(name+":deadline", p.qos.Deadline, func(job executor.Job) {
+		w.due.Store(0)
 		callback(job, Event{DeadlineMissed, p.peers()})
 	}, append([]executor.Option{executor.Stopped()}, options...)...)
 	return err
@@ -110,10 +116,28 @@ func (w *watcher) close() {
 	}
 }
 
-// beat notes a message, for the deadline. It neither blocks nor allocates.
-func (p *port) beat() {
-	if w := p.watcher.Load(); w != nil && w.deadline != nil {
-		_ = w.deadline.Reset() // it fails only once it is closed
+// beat notes a message, for the deadline: an arrival, or for nil a local one. It tells
+// of a gap that the timer could not, behind a long callback. It neither blocks nor allocates.
+func (p *port) beat(arrival *transport.Packet) {
+	w := p.watcher.Load()
+	if w == nil || w.deadline == nil {
+		return
+	}
+	at := p.node.host.Bell.Now()
+	if arrival != nil {
+		at = arrival.Received
+	}
+	// Both fail only once they are closed.
+	if due := w.due.Swap(int64(at + p.qos.Deadline)); due != 0 && int64(at) > due {
+		_ = w.events.Post(Event{DeadlineMissed, p.peers()})
+	}
+	_ = w.deadline.Reset()
+}
+
+// skipBeats notes that messages came at times which are not known.
+func (p *port) skipBeats() {
+	if w := p.watcher.Load(); w != nil {
+		w.due.Store(0)
 	}
 }
 

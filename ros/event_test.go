@@ -78,3 +78,20 @@ func TestAPublisherHearsOfItsOwnMissedDeadline(t *testing.T) {
 		t.Errorf("events %q, want %q", events, want)
 	}
 }
+
+func TestAGapBehindALongCallbackIsStillTold(t *testing.T) {
+	r, qos := newRig(t), ros.QoS{Deadline: 30 * ms}
+	var events []string
+	sensor := publisher(r.peer, qos)
+	testtool.Check(listen(r.node, qos).OnEvent("", r.recorder(&events)))
+	testtool.Check(sensor.Post(number(0)))
+	r.RunFor(0)
+	r.inCallback(func(executor.Job) {
+		r.Clock.Advance(31 * ms)
+		testtool.Check(sensor.Post(number(1)))
+	})
+	r.RunFor(0)
+	if want := []string{"0s peer came 1", "31ms deadline missed 1"}; !slices.Equal(events, want) {
+		t.Errorf("events %q, want %q", events, want)
+	}
+}

@@ -56,6 +56,7 @@ func (p *port) collect() bool {
 		if skipped > 0 {
 			p.taken.Add(skipped)
 			p.skip(skipped)
+			p.skipBeats()
 		}
 		if packet == nil {
 			return false

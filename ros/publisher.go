@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 
 	"github.com/takt-rt/takt/executor"
+	"github.com/takt-rt/takt/internal/rt"
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/transport"
 	"github.com/takt-rt/takt/traffic"
@@ -100,7 +101,7 @@ func (p *publisher) publish(job executor.Job, message cdr.Message) error {
 	}
 	item, route := parcel{message: message}, p.route.Load()
 	var encoded []byte
-	if (len(route.sinks) > 0 || p.port.qos.TransientLocal) && (loan != nil || p.port.node.borrowing()) {
+	if (len(route.sinks) > 0 || p.port.qos.TransientLocal) && (loan != nil || rt.Borrowing()) {
 		if item = (parcel{frame: p.freeze(message)}); item.frame == nil {
 			return nil
 		}
@@ -122,7 +123,7 @@ func (p *publisher) publish(job executor.Job, message cdr.Message) error {
 	}
 	if refusal == nil {
 		_, _ = p.port.send(message, encoded, transport.RequestID{}) // it counts and reports its failures
-		p.port.beat()
+		p.port.beat(nil)
 	}
 	return refusal
 }

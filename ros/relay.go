@@ -213,7 +213,10 @@ func (r *relay) failPending(cause error) {
 	}
 }
 
-func (r *relay) arrive(packet *transport.Packet, _ time.Duration) {
+func (r *relay) arrive(packet *transport.Packet, released time.Duration) {
+	host := r.port.node.host
+	host.Arrival = released // the reply's response time counts from then
+	defer func() { host.Arrival = 0 }()
 	if packet.Err != nil {
 		r.fail(packet.ID.Sequence, fmt.Errorf("client %q: %w", r.port.name, packet.Err))
 		r.port.link.Free(packet)

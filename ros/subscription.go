@@ -140,7 +140,7 @@ func (s *sink) offer(job executor.Job, item parcel) error {
 		item.expires = sooner(item.expires, s.port.node.host.Bell.Now()+own)
 	}
 	item.frame.hold() // a closed queue never releases it, and the collector then takes it
-	s.port.beat()
+	s.port.beat(nil)
 	return s.queue.Publish(job, item)
 }
 
@@ -150,7 +150,7 @@ func (s *sink) arrive(packet *transport.Packet, released time.Duration) {
 	if lifespan := sooner(packet.Lifespan, s.port.qos.Lifespan); lifespan != 0 {
 		item.expires = packet.Received + lifespan
 	}
-	s.port.beat()
+	s.port.beat(packet)
 	if s.queue.PostAt(item, released) != nil {
 		s.port.lose(traffic.Closed, 1, nil)
 		s.release(item)

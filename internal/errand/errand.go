@@ -22,7 +22,8 @@ type Runner struct {
 }
 
 // Start returns a runner that lasts until Stop, or until the node or its executor closes.
-func Start(node *ros.Node) *Runner {
+// It then calls atEnd, on an ordinary goroutine.
+func Start(node *ros.Node, atEnd func()) *Runner {
 	r := &Runner{signal: rt.NewSignal()}
 	r.ctx, r.stop = context.WithCancel(context.Background())
 	end := rt.Background(r.signal, func() time.Duration {
@@ -37,6 +38,7 @@ func Start(node *ros.Node) *Runner {
 		}
 		r.stop()
 		end()
+		atEnd()
 	}()
 	return r
 }

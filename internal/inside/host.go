@@ -41,11 +41,14 @@ type Host struct {
 	Sources lockfree.List[Source]
 	// Zero is the bell's time at the executor's time zero.
 	Zero *atomic.Int64
-	// JobKey returns the priority of the running job, if the policy passes it on.
-	// Only a callback may use it.
-	JobKey func() (key eventsqueue.Key, inherits bool)
-	// Borrowing is set while the running callback has a borrowed message.
-	Borrowing atomic.Bool
+	// Urgency returns that of the running job, if the policy passes it on. Only a
+	// callback may use it.
+	Urgency func() (u Urgency, inherits bool)
+	// KeysAreDeadlines is set under EDF.
+	KeysAreDeadlines bool
+	// Arrival is the reception of the response that the worker is collecting, on the
+	// executor's scale, or 0. The worker owns it.
+	Arrival time.Duration
 	// Origins are those of the running callback's data.
 	Origins Origins
 	// Degraded is called, on any goroutine, when there is a new Shortfall.
@@ -54,6 +57,21 @@ type Host struct {
 	mu       sync.Mutex // the worker takes it only before and after its callbacks
 	priority int        // the worker's, or 0 outside a real-time run
 	guests   lockfree.List[*Guest]
+}
+
+// Urgency is a job's priority, for what it has set going that outlasts it.
+type Urgency struct {
+	Key     eventsqueue.Key
+	Release time.Duration
+}
+
+// KeyAt returns the key that the job would have if it were released at another time.
+// A deadline that had long passed would otherwise outrank everything.
+func (h *Host) KeyAt(u Urgency, at time.Duration) eventsqueue.Key {
+	if !h.KeysAreDeadlines || u.Key == eventsqueue.LeastUrgent {
+		return u.Key
+	}
+	return eventsqueue.Key(at + max(0, time.Duration(u.Key)-u.Release))
 }
 
 // Guest is a transport's threads, which are real-time while the worker is.

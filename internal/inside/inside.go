@@ -5,8 +5,6 @@
 // has no exported field or method, and only [Open] reaches what is behind it.
 package inside
 
-import "github.com/takt-rt/takt/eventsqueue"
-
 // Door holds a T out of sight.
 type Door[T any] struct{ behind T }
 
@@ -28,7 +26,9 @@ type Marks struct {
 	BuiltIn bool
 	// Boost, if set, is a priority that the entity's jobs have at least. The worker
 	// owns it.
-	Boost *eventsqueue.Key
+	Boost *Urgency
+	// Renew makes a client's replies inherit through [Host.KeyAt].
+	Renew bool
 	// Feed, which only an entity with ReportOverdue has, is to be given the source
 	// of its messages. While the worker is held up, another goroutine collects from it.
 	Feed func(Source)

@@ -11,7 +11,11 @@ import (
 var seats lockfree.List[*Seat]
 
 // Seat marks one goroutine as a worker.
-type Seat struct{ goroutine atomic.Uintptr }
+type Seat struct {
+	goroutine atomic.Uintptr
+	// Borrowing is set, by the worker itself, while its callback has a borrowed message.
+	Borrowing bool
+}
 
 // Sit marks the calling goroutine as a worker until it calls [Seat.Leave].
 func Sit() *Seat {
@@ -32,12 +36,22 @@ func (s *Seat) Leave() { s.goroutine.Store(0) }
 
 // OnWorker reports whether the caller is the worker of any executor, and so
 // must not block.
-func OnWorker() bool {
+func OnWorker() bool { return OwnSeat() != nil }
+
+// OwnSeat returns the caller's seat, or nil if it is no worker.
+func OwnSeat() *Seat {
 	self := Goroutine()
 	for _, s := range seats.Items() {
 		if s.goroutine.Load() == self {
-			return true
+			return s
 		}
 	}
-	return false
+	return nil
+}
+
+// Borrowing reports whether the caller is a callback with a borrowed message, into
+// which whatever it sends may point.
+func Borrowing() bool {
+	s := OwnSeat()
+	return s != nil && s.Borrowing
 }

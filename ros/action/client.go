@@ -23,12 +23,15 @@ const (
 	forever = 10 * 365 * 24 * time.Hour
 	// grace is how long a result may still be on its way after its server has gone.
 	grace = time.Second
+	// resultTries is how often the result of a goal that has ended is asked for again.
+	resultTries = 2
 	// waitPeriod is how often a blocked goroutine looks for what cannot wake it.
 	waitPeriod = 10 * time.Millisecond
 )
 
 // Callbacks hear of one goal, in the order in which things happen to it. They run as
-// "NAME:goal", at the priority of the job that sent the goal. Any may be nil.
+// "NAME:goal", at the priority of the job that sent the goal. Under EDF that is its
+// relative deadline, counted from each event. Any may be nil.
 type Callbacks[R, F any] struct {
 	// Accepted says that the server has taken the goal.
 	Accepted func(job executor.Job)
@@ -40,7 +43,7 @@ type Callbacks[R, F any] struct {
 	// Done is the last, and runs once unless the client is closed first. err is nil
 	// on success. With [ErrAborted] and [ErrCanceled] there is a result too. It is
 	// nil with [ErrRejected], [ErrServerGone], and [executor.ErrTimeout], which says
-	// that no server answered the goal.
+	// that no answer to the goal came, or that it has ended and its result did not come.
 	Done func(job executor.Job, result R, err error)
 }
 
@@ -75,7 +78,9 @@ type Client[G msgs.Goal[G, R, F], R msgs.Part[R], F msgs.Part[F]] struct {
 	closed   atomic.Bool
 	dropped  *atomic.Uint64
 
-	goals []*sentGoal[R, F] // the worker's
+	// Owned by the worker.
+	goals      []*sentGoal[R, F]
+	serverWent bool // since the last check
 }
 
 // Handle stands for a goal that a client has sent. Any goroutine may use it.
@@ -139,12 +144,17 @@ func (c *Client[G, R, F]) open(name string, o ClientOptions) (err error) {
 	c.feedback = build(b, func() (*ros.Subscription, error) {
 		return ros.Subscribe(node, "", prefix+"feedback", ros.QoS{}, c.hear, with()...)
 	})
+	build(b, func() (*ros.Subscription, error) {
+		return ros.Subscribe(node, "", prefix+"status", statusQoS, c.review, with(ros.Borrow())...)
+	})
 	if b.err != nil {
 		return b.err
 	}
+	inside.Open(c.courier.Entity).Renew = true
 	return c.feedback.OnEvent("", func(_ executor.Job, e ros.Event) {
 		if e.Kind == ros.PeerWent {
-			_ = c.checker.Start() // it fails only once it is closed
+			c.serverWent = true
+			_ = c.checker.Reset() // it fails only once it is closed
 		}
 	}, with(builtIn())...)
 }
@@ -184,7 +194,7 @@ func (c *Client[G, R, F]) Send(job executor.Job, goal G, callbacks Callbacks[R, 
 		c.underWay.Add(-1)
 		return nil, fmt.Errorf("action client %q: %w", c.name, executor.ErrBusy)
 	}
-	if inside.Open(c.node.Executor()).Borrowing.Load() {
+	if rt.Borrowing() {
 		goal = goal.Clone() // it may point into a borrowed message
 	}
 	g := &sentGoal[R, F]{id: newID(), callbacks: callbacks}

@@ -10,6 +10,7 @@ import (
 	"github.com/takt-rt/takt/eventsqueue"
 	"github.com/takt-rt/takt/executor"
 	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/ros"
 	"github.com/takt-rt/takt/ros/action"
 )
 
@@ -195,4 +196,43 @@ func TestSendWaitCancelsWhenItsContextEnds(t *testing.T) {
 	if got := slices.Concat(outcomes.Items(), causes.Items()); !slices.Equal(got, []error{nil, action.ErrAborted, context.Canceled, action.ErrCanceled}) {
 		t.Errorf("got %v", got)
 	}
+}
+
+func TestUnderEDFEachEventHasTheSendersRelativeDeadline(t *testing.T) {
+	r := newRigUnder(t, executor.EDF, action.ClientOptions{})
+	var goals []*goal
+	r.serve(keeping(&goals), action.ServerOptions{})
+	testtool.Must(r.Executor.After("send", 0, func(job executor.Job) { r.send(job, 1) }, executor.Deadline(10*ms)))
+	r.RunFor(time.Second)
+	for _, deadline := range []time.Duration{9 * ms, 11 * ms} {
+		testtool.Must(r.Executor.After("rival", 0, func(executor.Job) { r.note(deadline.String()) }, executor.Deadline(deadline)))
+	}
+	testtool.Check(goals[0].Feedback(executor.Job{}, new(feedback)))
+	r.RunFor(0)
+	r.expect("0s [accepted]", "1s [9ms]", "1s [[]]", "1s [11ms]")
+}
+
+func TestAGoalWhoseAnswerIsLateIsCancelled(t *testing.T) {
+	r := newRig(t, action.ClientOptions{Timeout: 50 * ms})
+	var goals []*goal
+	r.serve(keeping(&goals), action.ServerOptions{Accept: []executor.Option{executor.Priority(1)}})
+	r.far.Freeze()
+	r.send(executor.Job{}, 1)
+	r.RunFor(60 * ms)
+	r.far.Thaw()
+	r.RunFor(0)
+	r.expect("50ms [the call timed out]")
+	testtool.Equal(t, "canceling", goals[0].Canceling(), true)
+}
+
+func TestAResultThatCannotBeSentEndsTheGoal(t *testing.T) {
+	r := newRig(t, action.ClientOptions{})
+	r.host = testtool.Must(ros.NewNode(r.Executor, "small", r.Network.NewProcess(), ros.Options{MaxMessageSize: 1000, OnError: func(error) {}}))
+	defer func() { testtool.Check(r.host.Close()) }()
+	r.serve(handlers{Start: func(job executor.Job, g *goal) {
+		testtool.Check(g.Succeed(job, &result{Sequence: make([]int32, 1000)}))
+	}}, action.ServerOptions{})
+	r.send(executor.Job{}, 1)
+	r.RunFor(time.Minute)
+	r.expect("0s [accepted]", "3s [the goal has ended, but its result does not arrive: the call timed out]")
 }

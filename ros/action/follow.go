@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"sync/atomic"
+	"time"
 
-	"github.com/takt-rt/takt/eventsqueue"
 	"github.com/takt-rt/takt/executor"
 	"github.com/takt-rt/takt/internal/inside"
 	"github.com/takt-rt/takt/ros/msgs"
@@ -26,32 +26,33 @@ type sentGoal[R, F any] struct {
 	ended     atomic.Bool
 
 	mailbox
-	key        *eventsqueue.Key // of the job that sent it, if that passes on
-	accepted   bool             // by the server's answer
-	announced  bool             // to Callbacks.Accepted, which feedback may bring about
-	cancelOwed bool             // it waits for the acceptance
+	urgency    *inside.Urgency // of the job that sent it, if that passes on
+	accepted   bool
+	cancelOwed bool          // it waits for the acceptance
+	listed     bool          // the server's status has shown it
+	over       bool          // by that status
+	overSince  time.Duration // or since its result was last asked for
+	tries      int
 }
 
 func (c *Client[G, R, F]) begin(job executor.Job, g *sentGoal[R, F], goal G) {
-	if key, inherits := inside.Open(c.node.Executor()).JobKey(); inherits {
-		g.key = &key
+	if urgency, inherits := inside.Open(c.node.Executor()).Urgency(); inherits {
+		g.urgency = &urgency
 	}
 	c.goals = append(c.goals, g)
 	c.boost()
 	c.awaitEvent(job, g)
 	err := c.sender.Call(job, &msgs.SendGoalRequest[G]{GoalId: g.id, Goal: goal}, func(job executor.Job, response *msgs.SendGoalResponse[G], err error) {
-		if err == nil && !response.Accepted {
-			err = ErrRejected
-		}
-		if err != nil {
+		switch {
+		case g.accepted: // feedback came first
+		case err != nil:
+			// The answer alone may be lost, and nobody could stop the goal afterwards.
 			c.fail(job, g, err)
-			return
-		}
-		g.accepted = true
-		c.announce(job, g)
-		c.askResult(job, g)
-		if g.cancelOwed {
 			c.askCancel(job, g)
+		case response.Accepted:
+			c.accept(job, g)
+		default:
+			c.fail(job, g, ErrRejected)
 		}
 	})
 	if err != nil {
@@ -62,10 +63,11 @@ func (c *Client[G, R, F]) begin(job executor.Job, g *sentGoal[R, F], goal G) {
 // boost has feedback received as urgently as the most urgent goal. Whose it is shows
 // only once it is decoded.
 func (c *Client[G, R, F]) boost() {
-	var most *eventsqueue.Key
+	var most *inside.Urgency
+	host := inside.Open(c.node.Executor())
 	for _, g := range c.goals {
-		if g.key != nil && (most == nil || *g.key < *most) {
-			most = g.key
+		if g.urgency != nil && (most == nil || host.KeyAt(*g.urgency, 0) < host.KeyAt(*most, 0)) {
+			most = g.urgency
 		}
 	}
 	inside.Open(c.feedback.Entity).Boost = most
@@ -88,20 +90,41 @@ func (c *Client[G, R, F]) awaitEvent(job executor.Job, g *sentGoal[R, F]) {
 	}
 }
 
-func (c *Client[G, R, F]) announce(job executor.Job, g *sentGoal[R, F]) {
-	if !g.announced && g.callbacks.Accepted != nil {
+// accept follows the first sign that the server has taken the goal.
+func (c *Client[G, R, F]) accept(job executor.Job, g *sentGoal[R, F]) {
+	if g.accepted {
+		return
+	}
+	if g.accepted = true; g.callbacks.Accepted != nil {
 		g.put(job, event{run: g.callbacks.Accepted})
 	}
-	g.announced = true
+	c.askResult(job, g)
+	if g.cancelOwed {
+		c.askCancel(job, g)
+	}
+}
+
+// review notes the goals that the server has ended, in case their results get lost.
+func (c *Client[G, R, F]) review(_ executor.Job, m *action_msgs.GoalStatusArray) {
+	for _, g := range c.goals {
+		i := slices.IndexFunc(m.StatusList, func(s action_msgs.GoalStatus) bool { return s.GoalInfo.GoalId == g.id })
+		if !g.over && (i >= 0 && m.StatusList[i].Status >= succeeded || i < 0 && g.listed) {
+			g.over, g.overSince = true, c.node.Executor().Now()
+			_ = c.checker.Start() // it fails only once it is closed
+		}
+		g.listed = g.listed || i >= 0
+	}
 }
 
 func (c *Client[G, R, F]) hear(job executor.Job, m *msgs.FeedbackMessage[F]) {
 	i := slices.IndexFunc(c.goals, func(g *sentGoal[R, F]) bool { return g.id == m.GoalId })
-	if i < 0 || c.goals[i].callbacks.Feedback == nil {
+	if i < 0 {
 		return // every client hears the feedback of every goal
 	}
 	g := c.goals[i]
-	c.announce(job, g)
+	if c.accept(job, g); g.callbacks.Feedback == nil || g.ended.Load() {
+		return
+	}
 	if g.put(job, event{run: func(job executor.Job) { g.callbacks.Feedback(job, m.Feedback) }, feedback: true}) {
 		c.dropped.Add(1)
 	}
@@ -109,6 +132,7 @@ func (c *Client[G, R, F]) hear(job executor.Job, m *msgs.FeedbackMessage[F]) {
 
 func (c *Client[G, R, F]) askResult(job executor.Job, g *sentGoal[R, F]) {
 	if !c.results.Ready() { // its server may have gone before the goal was known
+		c.serverWent = true
 		_ = c.checker.Start() // it fails only once it is closed
 	}
 	err := c.results.Call(job, &msgs.GetResultRequest[R]{GoalId: g.id}, func(job executor.Job, response *msgs.GetResultResponse[R], err error) {
@@ -131,16 +155,31 @@ func (c *Client[G, R, F]) askResult(job executor.Job, g *sentGoal[R, F]) {
 	}
 }
 
-// check follows the loss of a server. If another is there, it may be a successor, so
-// it is asked whether it knows each goal.
+// check follows the loss of a server, or the end of a goal whose result has not come.
+// A server that is there is asked again: it may be a successor, and not know the goal.
 func (c *Client[G, R, F]) check(job executor.Job) {
-	inside.Open(c.results).FailPending(errAskAgain)
-	for _, g := range slices.Clone(c.goals) {
-		if g.accepted && c.results.Ready() {
-			c.askResult(job, g)
-		} else if g.accepted {
-			c.fail(job, g, ErrServerGone)
+	now := c.node.Executor().Now()
+	overdue := func(g *sentGoal[R, F]) bool { return g.accepted && g.over && now-g.overSince >= grace }
+	if c.serverWent || slices.ContainsFunc(c.goals, overdue) {
+		c.serverWent = false
+		inside.Open(c.results).FailPending(errAskAgain)
+		for _, g := range slices.Clone(c.goals) {
+			if overdue(g) {
+				g.tries, g.overSince = g.tries+1, now
+			}
+			switch {
+			case !g.accepted:
+			case !c.results.Ready():
+				c.fail(job, g, ErrServerGone)
+			case g.tries > resultTries:
+				c.fail(job, g, fmt.Errorf("the goal has ended, but its result does not arrive: %w", executor.ErrTimeout))
+			default:
+				c.askResult(job, g)
+			}
 		}
+	}
+	if slices.ContainsFunc(c.goals, func(g *sentGoal[R, F]) bool { return g.over }) {
+		_ = c.checker.Start() // it fails only once it is closed
 	}
 }
 

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"reflect"
 	"sync/atomic"
 
@@ -89,7 +88,7 @@ func (g *Goal[G, R, F]) run(ctx context.Context) {
 		status = canceled
 	} else if err != nil {
 		status = aborted
-		slog.Default().Warn("goal aborted", "action", g.server.name, "error", err)
+		g.server.node.Logger().Warn("goal aborted", "action", g.server.name, "error", err)
 	}
 	_ = g.end(executor.Job{}, status, result) // Run, or closing, may have ended it
 	g.interrupt(nil)

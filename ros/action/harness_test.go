@@ -39,7 +39,11 @@ type rig struct {
 }
 
 func newRig(t *testing.T, options action.ClientOptions) *rig {
-	r := &rig{T: t, Rig: rostest.New(t, executor.Options{Policy: executor.Fixed})}
+	return newRigUnder(t, executor.Fixed, options)
+}
+
+func newRigUnder(t *testing.T, policy executor.Policy, options action.ClientOptions) *rig {
+	r := &rig{T: t, Rig: rostest.New(t, executor.Options{Policy: policy})}
 	r.far = r.Network.NewProcess()
 	r.near, r.host = r.Node("near"), r.NodeIn(r.far, "host")
 	r.client = testtool.Must(action.NewClient[*request](r.near, "count", options))

@@ -36,7 +36,7 @@ func (s *Server[G, R, F]) accept(job executor.Job, request *msgs.SendGoalRequest
 	if s.handlers.Start != nil {
 		s.handlers.Start(job, goal)
 	}
-	if s.errands != nil {
+	if s.handlers.Run != nil {
 		s.errands.Do(func() {
 			var ctx context.Context
 			ctx, goal.interrupt = context.WithCancelCause(s.errands.Context())
@@ -74,7 +74,7 @@ func (s *Server[G, R, F]) cancel(job executor.Job, request *action_msgs.CancelGo
 			e.Status = canceling
 		}
 		goal.canceling.Store(true)
-		if s.errands != nil {
+		if s.handlers.Run != nil {
 			s.errands.Do(func() {
 				if goal.interrupt != nil { // it is nil if Start panicked
 					goal.interrupt(ErrCanceled)

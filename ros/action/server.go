@@ -71,7 +71,7 @@ type Server[G msgs.Goal[G, R, F], R msgs.Part[R], F msgs.Part[F]] struct {
 	steps    *executor.Topic[*Goal[G, R, F]]
 	stepper  *executor.Timer // nil without Step
 	sweeper  *executor.Timer
-	errands  *errand.Runner // nil without Run
+	errands  *errand.Runner
 
 	// callbacks are what touches the book, and endpoints what must outlast them.
 	callbacks, endpoints builder
@@ -114,9 +114,12 @@ func (s *Server[G, R, F]) open(name string, o ServerOptions) (err error) {
 	}
 	s.book.lifetime = cmp.Or(o.ResultLifetime, defaultLifetime)
 	s.refused, s.lost = s.node.Discards(s.name, "goal_limit"), s.node.Discards(s.name, "result_limit")
-	if s.handlers.Run != nil {
-		s.errands = errand.Start(s.node)
-	}
+	opened := make(chan struct{})
+	defer close(opened)
+	s.errands = errand.Start(s.node, func() {
+		<-opened
+		s.Close()
+	})
 	s.openCallbacks(o)
 	s.endpoints.err = s.callbacks.err
 	s.openEndpoints(o)
@@ -171,7 +174,7 @@ func (s *Server[G, R, F]) openEndpoints(o ServerOptions) {
 }
 
 // Close aborts the goals under way, tells their clients, and takes the action out of
-// the graph. From a callback, which must be of the server's executor, it does not block.
+// the graph. It follows the closing of the node or its executor. From a callback, which must be of the server's executor, it does not block.
 func (s *Server[G, R, F]) Close() {
 	if s.closed.Swap(true) {
 		return

@@ -156,3 +156,13 @@ func TestBadServersAreRefusedAndLeaveNothing(t *testing.T) {
 	}
 	r.serve(start, action.ServerOptions{})
 }
+
+func TestTheServerEndsWithItsNode(t *testing.T) {
+	r := newRig(t, action.ClientOptions{})
+	var goals []*goal
+	r.serve(keeping(&goals), action.ServerOptions{})
+	r.send(executor.Job{}, 1)
+	r.RunFor(0)
+	testtool.Check(r.host.Close())
+	testtool.Eventually(t, "the goal's end", func() bool { return errors.Is(goals[0].Feedback(executor.Job{}, nil), action.ErrEnded) })
+}

@@ -9,6 +9,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"slices"
 	"sync/atomic"
 
@@ -59,6 +60,7 @@ type Options struct {
 // the node. Any goroutine may use it.
 type Lifecycle struct {
 	node      *ros.Node
+	log       *slog.Logger
 	callbacks Callbacks
 	errands   *errand.Runner
 	changes   *executor.Service[request, struct{}]
@@ -88,7 +90,13 @@ func New(node *ros.Node, callbacks Callbacks, options Options) (*Lifecycle, erro
 	if node == nil {
 		return nil, fmt.Errorf("lifecycle: %w: the node is nil", executor.ErrInvalid)
 	}
-	l := &Lifecycle{node: node, callbacks: callbacks, errands: errand.Start(node)}
+	l := &Lifecycle{node: node, log: node.Logger(), callbacks: callbacks}
+	opened := make(chan struct{})
+	defer close(opened)
+	l.errands = errand.Start(node, func() {
+		<-opened
+		l.end()
+	})
 	l.state.Store(uint32(Unconfigured))
 	if err := l.open(options); err != nil {
 		l.errands.Stop()
@@ -127,6 +135,19 @@ func (l *Lifecycle) open(options Options) (err error) {
 		return err
 	}
 	return l.serve(timing, builtIn)
+}
+
+// end closes what belongs to the executor, and so would outlast the node.
+func (l *Lifecycle) end() {
+	if l.changes != nil {
+		l.changes.Close()
+	}
+	if l.steps != nil {
+		l.steps.Close()
+	}
+	for _, timer := range l.timers.Clear() {
+		timer.Close()
+	}
 }
 
 // State returns the node's state. It neither blocks nor allocates.

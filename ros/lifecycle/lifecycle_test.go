@@ -161,3 +161,13 @@ func TestTheMachineCanBeQueried(t *testing.T) {
 	}
 	testtool.Equal(t, "transitions", strings.Join(got, "; "), "3 {{6 shutdown} {2 inactive} {12 shuttingdown}}; 25 {{3 activate} {2 inactive} {13 activating}}")
 }
+
+func TestTheLifecycleEndsWithItsNode(t *testing.T) {
+	r := newRig(t, lifecycle.Callbacks{})
+	timer := testtool.Must(r.NewTimer("tick", ms, func(executor.Job) {}))
+	testtool.Check(r.node.Close())
+	testtool.Eventually(t, "the timer's end", func() bool { return errors.Is(timer.Stop(), executor.ErrClosed) })
+	if err := r.ChangeWait(t.Context(), lifecycle.Shutdown); !errors.Is(err, executor.ErrClosed) {
+		t.Errorf("a transition afterwards: %v", err)
+	}
+}

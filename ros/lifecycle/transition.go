@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"strconv"
 
 	"github.com/takt-rt/takt/executor"
@@ -20,7 +19,7 @@ func (l *Lifecycle) begin(job executor.Job, r request, done func(executor.Job, e
 	if !ok || !from.rests() {
 		name := cmp.Or(string(r.label), "number "+strconv.Itoa(int(r.id)))
 		err := fmt.Errorf("%w: %s, while the node is %s", ErrNotAllowed, name, from)
-		slog.Default().Warn(err.Error())
+		l.log.Warn(err.Error())
 		done(job, err)
 		return
 	}
@@ -78,7 +77,7 @@ func (l *Lifecycle) conclude(job executor.Job, err error) {
 			label = onError
 		}
 		l.failure = errors.Join(l.failure, err)
-		slog.Default().Error("transition failed", "state", l.State().String(), "error", err)
+		l.log.Error("transition failed", "state", l.State().String(), "error", err)
 	}
 	e, _ := leaving(l.State(), label, 0)
 	l.follow(job, e)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/takt-rt/takt/internal/ddstest"
 	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/ros/action"
 	"github.com/takt-rt/takt/ros/lifecycle"
 )
 
@@ -23,7 +24,7 @@ func (f *fixture) rclcpp() {
 
 	peer, node := ddstest.Start(f, program, "serve", "--ros-args", "-r", "__ns:="+f.space), f.node("client")
 	f.manage(node, "peer")
-	f.useCounting(node, func() { peer.End(syscall.SIGKILL) })
+	f.useCounting(node, func() { peer.End(syscall.SIGKILL) }, action.ErrServerGone)
 
 	f.space += "/reverse"
 	_, l := f.managed()

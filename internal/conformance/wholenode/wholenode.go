@@ -73,9 +73,9 @@ func (f *fixture) context() context.Context {
 }
 
 // serveCounting serves "count", whose result is the numbers from 1 to the order.
-func serveCounting(node *ros.Node) {
+func serveCounting(node *ros.Node) (end func()) {
 	done := map[*goal][]int32{}
-	testtool.Must(action.NewServer(node, "count", action.Handlers[*request, *result, *feedback]{
+	return testtool.Must(action.NewServer(node, "count", action.Handlers[*request, *result, *feedback]{
 		Accept: func(_ executor.Job, q *request) bool { return q.Order > 0 },
 		Step: func(job executor.Job, g *goal) {
 			if len(done[g]) < endless-1 {
@@ -90,11 +90,11 @@ func serveCounting(node *ros.Node) {
 				_ = g.Feedback(job, &feedback{Sequence: slices.Clone(done[g])})
 			}
 		},
-	}, action.ServerOptions{Period: 50 * time.Millisecond}))
+	}, action.ServerOptions{Period: 50 * time.Millisecond})).Close
 }
 
-// useCounting tries each way that a goal can end. die ends the server without a word.
-func (f *fixture) useCounting(node *ros.Node, die func()) {
+// useCounting tries each way that a goal can end. The last is the end of the server.
+func (f *fixture) useCounting(node *ros.Node, end func(), outcome error) {
 	c := testtool.Must(action.NewClient[*request](node, "count", action.ClientOptions{Timeout: testtool.Patience}))
 	testtool.Check(c.WaitReady(f.context()))
 	if got, err := c.SendWait(f.context(), &request{Order: 3}, nil); err != nil || !slices.Equal(got.Sequence, []int32{1, 2, 3}) {
@@ -104,7 +104,7 @@ func (f *fixture) useCounting(node *ros.Node, die func()) {
 		f.Errorf("a bad goal: %v", err)
 	}
 	f.interrupt(c, action.ErrCanceled, func(h *action.Handle) { testtool.Check(h.Cancel(executor.Job{})) })
-	f.interrupt(c, action.ErrServerGone, func(*action.Handle) { die() })
+	f.interrupt(c, outcome, func(*action.Handle) { end() })
 }
 
 func (f *fixture) interrupt(c *client, want error, how func(*action.Handle)) {
@@ -124,9 +124,7 @@ func (f *fixture) interrupt(c *client, want error, how func(*action.Handle)) {
 }
 
 func (f *fixture) action() {
-	server := f.node("server")
-	serveCounting(server)
-	f.useCounting(f.node("client"), func() { testtool.Check(server.Close()) })
+	f.useCounting(f.node("client"), serveCounting(f.node("server")), action.ErrAborted)
 }
 
 // manage takes a managed node to its active state.
