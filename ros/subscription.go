@@ -177,6 +177,7 @@ func (s *sink) run(job executor.Job, item parcel) {
 	switch {
 	case item.expired(s.port.node):
 		s.port.lose(traffic.Late, 1, &errExpired)
+		s.port.node.host.Origins.Discard()
 	case item.packet != nil:
 		s.decodeAndCall(job, item.packet.Data, s.port.wide())
 	case item.frame != nil:
@@ -197,5 +198,6 @@ func (s *sink) decodeAndCall(job executor.Job, data []byte, wide cdr.WideForm) {
 	}
 	if err != nil {
 		s.port.lose(traffic.Malformed, 1, new(err))
+		s.port.node.host.Origins.Discard()
 	}
 }

@@ -58,7 +58,9 @@ type shelf interface {
 // queue holds the messages whose stamps the matcher has in the input's lane.
 type queue[M comparable] struct {
 	Input[M]
-	held []M
+	held    []M
+	origins inside.Shelf // of what it holds, for paths
+	running *inside.Origins
 }
 
 func (q *queue[M]) prepare(depth int) (time.Duration, error) {
@@ -75,12 +77,15 @@ func (q *queue[M]) prepare(depth int) (time.Duration, error) {
 }
 
 func (q *queue[M]) subscribe(node *ros.Node, name string, f *Fusion, index int, options []executor.Option) (*ros.Subscription, error) {
+	q.running = &inside.Open(node.Executor()).Origins
 	return q.Input.subscribe(node, name, q.topic, q.qos, func(job executor.Job, m M) {
 		if !f.admit(job) {
+			q.running.Discard()
 			return
 		}
 		stamp := q.Stamp(m)
 		q.held = append(q.held, m)
+		q.origins.Keep(q.running)
 		f.matcher.add(index, time.Duration(ros.TimeOf(stamp).UnixNano()))
 		for f.matcher.next() {
 			f.fuse(job)
@@ -88,10 +93,14 @@ func (q *queue[M]) subscribe(node *ros.Node, name string, f *Fusion, index int, 
 	}, options...)
 }
 
-func (q *queue[M]) remove(from, to int) { q.held = slices.Delete(q.held, from, to) }
+func (q *queue[M]) remove(from, to int) {
+	q.held = slices.Delete(q.held, from, to)
+	q.origins.Remove(from, to)
+}
 
 func (q *queue[M]) take() M {
 	m := q.held[0]
+	q.origins.Use(q.running)
 	q.remove(0, 1)
 	return m
 }
