@@ -117,14 +117,18 @@ func (f *flow) agesOf(n *node) []aged {
 // fromJoin passes on data that a join holds to each job that can fire it. The
 // wait ends when a newer message replaces it, or all the other inputs have one.
 func (f *flow) fromJoin(in inlet, a aged, keep func(aged)) {
-	if f.pairs(in.node, pairing{in.input, a.root, a.root, true}) {
+	if f.pairs(in.node, pairing{in.input, a.root, a.root, true, true}) {
 		keep(a)
+	}
+	if f.pairs(in.node, pairing{in.input, a.root, a.root, true, false}) {
+		// Another branch of the job fires the join, so the rest does not run below the reader.
+		keep(aged{stage: stage{root: a.root}, atRelease: a.atRelease, atRead: trail{age: endless}})
 	}
 	others := slices.Delete(slices.Clone(in.inputs), in.input, in.input+1)
 	since, sinceFiring := f.since(a.root, in), f.sinceFiring(a.root, in)
 	for _, r := range f.feedersOf(others...) {
-		ended := f.pairs(in.node, pairing{in.input, a.root, r, false})
-		if !ended && (r == a.root || !f.pairs(in.node, pairing{in.input, a.root, r, true})) {
+		ended := f.pairs(in.node, pairing{in.input, a.root, r, false, false})
+		if !ended && (r == a.root || !f.pairs(in.node, pairing{in.input, a.root, r, true, false})) {
 			continue
 		}
 		until := func(by watcher) promise {

@@ -21,6 +21,7 @@ type pairing struct {
 	input          int
 	bringer, taker *root
 	underWay       bool // the bringer's job has not ended; if the roots are the same, so are the jobs
+	last           bool // it is the message that fires the join
 }
 
 // holdings has a byte for each input of the joins: 0 if it is empty, and else
@@ -166,7 +167,7 @@ func (x *explorer) deliver(r *root, number byte, e edge, states holdingSet) hold
 				continue
 			}
 			for i := 0; e.to == x.join && i < len(inputs); i++ {
-				x.found[pairing{i, x.roots[inputs[i]/2-1], r, inputs[i]%2 == 1}] = true
+				x.found[pairing{i, x.roots[inputs[i]/2-1], r, inputs[i]%2 == 1, i == e.input}] = true
 			}
 			clear(inputs)
 			working[string(held)] = struct{}{}

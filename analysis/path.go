@@ -41,6 +41,9 @@ func newPathSolver(s *solver, bounds []bound, effort int64) *pathSolver {
 	for _, q := range s.queues(bounds) {
 		for _, n := range s.byName[q.Callback].instances {
 			p.shallow[n.id] = p.shallow[n.id] || !q.Lossless()
+			if n.queue != nil && !n.queue.pooled && !q.Lossless() { // a full client refuses the call
+				p.shallow[n.queue.subscribers[0].id] = true
+			}
 		}
 	}
 	return p

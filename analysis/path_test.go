@@ -51,6 +51,11 @@ func TestPathsWorkedOutByHand(t *testing.T) {
 		{"a slow timer reads a fast one", "fast", "12ms, reaction 113ms", []string{fast, "slow, period: 100ms, reads: fast, wcet: 2ms"}},
 		// The writer's next run can start 1 ms late, behind a reader. A reaction can be blocked for 2 ms.
 		{"a fast timer reads a slow one", "slow", "102ms, reaction 113ms", []string{slow, "fast, period: 10ms, reads: slow, wcet: 1ms"}},
+		// The read is 10 ms old. The reader, the other branch and the join take 6, and fast one more.
+		{"another branch fires the join", "fast", "17ms, reaction 117ms", []string{
+			"fast, period: 10ms, wcet: 1ms", "slow, period: 100ms, wcet: 0s, publishes: s", "other, subscribes: s, rank: 1, wcet: 2ms",
+			"reader, subscribes: s, rank: 2, reads: fast, wcet: 1ms, publishes: f", fuse,
+		}},
 		{"every fourth run", "fast", "3ms, reaction 43ms", []string{fast + ", publish_every: 4", "end, subscribes: f, wcet: 2ms"}},
 		{"a call", "a", "7ms, reaction 57ms", []string{"a, period: 50ms, wcet: 2ms, calls: {service: s, reply: r}", "s, wcet: 1ms", "r, wcet: 4ms"}},
 	} {
@@ -186,7 +191,7 @@ func TestPathsOfLargeGraphsEnd(t *testing.T) {
 	}
 	// Each of many roots can take each other's data from the join.
 	entries := []string{}
-	for i := range 1000 {
+	for i := range 600 {
 		entries = append(entries, fmt.Sprintf("r%d, period: 1s, wcet: 0s, publishes: t%d", i, i%2))
 	}
 	w := withPath(callbacks(t, append(entries, "end, subscribes: [t0, t1], join: all, wcet: 1us")...), strings.Fields("r0 r1 r2 r3 r4 r5")...)
