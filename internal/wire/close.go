@@ -45,6 +45,9 @@ func (l *Link) Release() {
 	l.mu.Lock()
 	C.takt_wire_free(l.c)
 	l.c = nil
+	if l.trimming {
+		l.trimmer.Stop()
+	}
 	l.mu.Unlock()
 	l.mailbox.Close()
 	l.pins.Unpin()

@@ -13,5 +13,8 @@
 //
 // An inbox has at most 2·InDepth + 6 buffers, and an outbox OutDepth + 9. Each is
 // about as large as the largest packet that it has held. Only as many ever grow as
-// were in use at one time.
+// were in use at one time. The inbox of a service or a client also keeps within
+// 2·MaxSize bytes, or 16 MiB if that is more, buffers of up to 4 KiB aside: it
+// skips its oldest arrivals to do so, or the new one if the rest are taken. An inbox
+// of more than 1 MiB gives back the buffers that it has not needed for 2 to 4 s.
 package wire

@@ -3,17 +3,36 @@
 #define TAKT_WIRE_C
 // The filling of the inbox that inbox.go describes.
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "private.h"
 
-// CDR aligns from the end of its header, so that is where a buffer is aligned.
-enum { SHIFT = 4, SMALLEST = 256 };
+// Returns a slot with room for size bytes, at the cost of the oldest arrivals if
+// need be, or TAKT_NONE.
+static int claim(takt_wire *w, size_t size) {
+  struct takt_ring *in = &w->shared->in;
+  int slot = takt_ring_get(in);
+  if (slot == TAKT_NONE) {
+    pthread_mutex_lock(&w->mu); // takt_buffers_trim may have them all
+    slot = takt_ring_get(in);
+    pthread_mutex_unlock(&w->mu);
+  }
+  if (slot == TAKT_NONE && (slot = takt_ring_pop(in)) != TAKT_NONE) {
+    ADD(&w->shared->skipped, 1);
+  }
+  if (slot != TAKT_NONE && !takt_buffer_fit(w, slot, size)) {
+    takt_ring_put(in, slot);
+    return TAKT_NONE;
+  }
+  return slot;
+}
 
-void takt_buffer_free(void *buffer) {
-  if (buffer != NULL) {
-    free((unsigned char *)buffer - SHIFT);
+static void ring_bell(takt_wire *w) {
+  uint32_t *bell = (uint32_t *)w->setup.bell;
+  STORE(&bell[2], 1);
+  STORE(&bell[0], 1);
+  if (LOAD(&bell[1]) != 0) {
+    takt_futex_wake(&bell[0]);
   }
 }
 
@@ -22,29 +41,16 @@ static int fill(takt_wire *w, const struct takt_arrival *a) {
   struct takt_ring *in = &w->shared->in;
   const int64_t *clock = (const int64_t *)w->setup.clock;
   int64_t now = clock != NULL ? LOAD(clock) : takt_now(CLOCK_MONOTONIC);
-  int slot = takt_ring_get(in);
+  size_t size = a->head_size + a->body_size;
+  int slot = claim(w, size);
   if (slot == TAKT_NONE) {
+    ADD(&w->shared->received, 1);
     ADD(&w->shared->skipped, 1);
-    if ((slot = takt_ring_pop(in)) == TAKT_NONE) {
-      ADD(&w->shared->received, 1); // and skipped at once
-      return TAKT_NONE;
-    }
+    ring_bell(w);
+    return TAKT_NONE;
   }
   struct takt_slot *s = takt_slot_at(in, slot);
   unsigned char **buffer = takt_buffer_at(in, slot);
-  size_t size = a->head_size + a->body_size;
-  if (size > s->capacity || *buffer == NULL) {
-    size_t capacity = size + size / 8 + SMALLEST;
-    unsigned char *larger = malloc(capacity + SHIFT);
-    if (larger == NULL) {
-      takt_ring_put(in, slot);
-      takt_wire_lose(w, TAKT_OVERSIZED, 1, "there is no memory for a message");
-      return TAKT_NONE;
-    }
-    takt_buffer_free(*buffer);
-    *buffer = larger + SHIFT;
-    s->capacity = capacity;
-  }
   if (a->head_size > 0) {
     memcpy(*buffer, a->head, a->head_size);
   }
@@ -67,12 +73,7 @@ void takt_inbox_enter(takt_wire *w, int slot) {
     ADD(&w->shared->skipped, 1);
     takt_ring_put(in, oldest);
   }
-  uint32_t *bell = (uint32_t *)w->setup.bell;
-  STORE(&bell[2], 1);
-  STORE(&bell[0], 1);
-  if (LOAD(&bell[1]) != 0) {
-    takt_futex_wake(&bell[0]);
-  }
+  ring_bell(w);
 }
 
 void takt_wire_deliver(takt_wire *w, const struct takt_arrival *a) {

@@ -34,7 +34,7 @@ func (l *loan) end() {
 }
 
 // inbox is a ring that C fills and Go empties. Its buffers are C's: only a thread
-// that holds a slot in order to fill it replaces the buffer, and Go reads it in
+// that holds a slot in C replaces or frees the buffer, and Go reads it in
 // place until Free. Every arrival that counts as received is taken, or skipped,
 // or lost at the close.
 //

@@ -38,7 +38,7 @@ void takt_wire_lose(takt_wire *w, enum takt_loss reason, uint64_t count, const c
   ADD(&w->shared->lost[reason], count);
 }
 
-void takt_wire_cause(takt_wire *w, int reason, char *text) {
+void takt_wire_cause(takt_wire *w, int reason, void *text) {
   pthread_mutex_lock(&w->mu);
   memcpy(text, w->causes[reason], TAKT_TEXT);
   pthread_mutex_unlock(&w->mu);

@@ -11,6 +11,7 @@ package wire
 import "C"
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"runtime"
@@ -30,6 +31,8 @@ var (
 	_ [traffic.NumReasons]C.uint64_t           = C.struct_takt_shared{}.lost
 	_ [len(traffic.Waits{}.Buckets)]C.uint64_t = C.struct_takt_shared{}.waits
 )
+
+const trimPeriod = 2 * time.Second
 
 // Config describes a link.
 type Config struct {
@@ -59,9 +62,12 @@ type Link struct {
 	lateStart func()
 	starting  sync.Once
 
-	mu     sync.Mutex // keeps c from being freed
-	c      *C.takt_wire
-	causes [traffic.NumReasons]error
+	mu       sync.Mutex // keeps c from being freed
+	c        *C.takt_wire
+	causes   [traffic.NumReasons]error
+	trimmer  *time.Timer
+	trimming bool   // trimmer is set
+	text     []byte // room for C to write a cause
 }
 
 // New makes a link. It must be released.
@@ -70,7 +76,7 @@ func New(config Config) (*Link, error) {
 	if depth := max(inDepth, outDepth); depth > maxDepth {
 		return nil, fmt.Errorf("a depth of %d is more than the %d that a queue can have", depth, maxDepth)
 	}
-	l := &Link{config: config, pins: new(runtime.Pinner)}
+	l := &Link{config: config, pins: new(runtime.Pinner), text: make([]byte, C.TAKT_TEXT)}
 	var err error
 	if l.mailbox, err = NewMailbox(l.hear); err != nil {
 		return nil, err
@@ -94,6 +100,9 @@ func New(config Config) (*Link, error) {
 	if config.Kind == traffic.Publisher {
 		setup.lifespan = C.int64_t(config.QoS.Lifespan)
 	}
+	if config.Kind == traffic.Service || config.Kind == traffic.Client { // their depths are large by default
+		setup.budget = max(2*setup.max_size, 16<<20)
+	}
 	if l.c = C.takt_wire_new(&setup); l.c == nil {
 		l.mailbox.Close()
 		l.pins.Unpin()
@@ -104,6 +113,8 @@ func New(config Config) (*Link, error) {
 
 func (l *Link) hear(kind int, text string) {
 	switch c := &l.config; {
+	case kind == C.TAKT_GROWN:
+		l.trimLater()
 	case kind == C.TAKT_CHANGED && c.Changed != nil:
 		c.Changed()
 	case kind == C.TAKT_INCOMPATIBLE && c.Incompatible != nil:
@@ -112,6 +123,23 @@ func (l *Link) hear(kind int, text string) {
 		c.WrongType(errors.New(text))
 	case (kind == C.TAKT_REPORT || kind == Missed) && c.Report != nil:
 		c.Report(fmt.Errorf("%s: %s", c.Name, text))
+	}
+}
+
+// trimLater gives back the inbox's large buffers that go unused for a while.
+func (l *Link) trimLater() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.c != nil && !l.trimming {
+		l.trimming, l.trimmer = true, time.AfterFunc(trimPeriod, l.trim)
+	}
+}
+
+func (l *Link) trim() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.trimming = l.c != nil && C.takt_buffers_trim(l.c, true) > C.TAKT_WORTH_TRIMMING; l.trimming {
+		l.trimmer.Reset(trimPeriod)
 	}
 }
 
@@ -181,7 +209,7 @@ func (l *Link) Lose(reason traffic.Reason, count uint64, cause error) {
 	word(&l.shared.lost[reason]).Add(count)
 }
 
-// Causes returns what [transport.Status] has under that name.
+// Causes returns what [transport.Status] has under that name. It allocates only for a new cause.
 func (l *Link) Causes() [traffic.NumReasons]error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -189,10 +217,9 @@ func (l *Link) Causes() [traffic.NumReasons]error {
 		if l.c == nil || word(&l.shared.lost[reason]).Load() == 0 {
 			continue
 		}
-		var buffer [C.TAKT_TEXT]C.char
-		C.takt_wire_cause(l.c, C.int(reason), &buffer[0])
-		if text := C.GoString(&buffer[0]); text != "" && (last == nil || last.Error() != text) {
-			l.causes[reason] = errors.New(text)
+		C.takt_wire_cause(l.c, C.int(reason), unsafe.Pointer(&l.text[0]))
+		if text := l.text[:bytes.IndexByte(l.text, 0)]; len(text) > 0 && (last == nil || last.Error() != string(text)) {
+			l.causes[reason] = errors.New(string(text))
 		}
 	}
 	return l.causes

@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"runtime"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -172,6 +173,7 @@ func TestResponsesComeUnderTheClientsNumbers(t *testing.T) {
 func TestRoundTripDoesNotAllocate(t *testing.T) {
 	l, _, _ := looped(t, config(traffic.Publisher, 4), wiretest.Pass, 0)
 	data := make([]byte, 100_000)
+	l.Lose(traffic.Late, 1, os.ErrClosed)
 	testtool.Equal(t, "allocations", testing.AllocsPerRun(100, func() {
 		send(l, 0, data)
 		for l.Counts().Waiting > 0 {
@@ -179,6 +181,7 @@ func TestRoundTripDoesNotAllocate(t *testing.T) {
 		}
 		p, _ := l.Take()
 		l.Free(p)
+		l.Causes()
 	}), 0)
 }
 
@@ -251,7 +254,7 @@ func TestEveryPacketIsWholeAndCountedOnce(t *testing.T) {
 	}
 }
 
-// resident says whether the middle of a buffer is in memory. malloc unmaps one of 40 MB when it is freed.
+// resident says whether the middle of a buffer is in memory.
 func resident(data []byte) func() bool {
 	page := uintptr(unsafe.Pointer(&data[len(data)/2])) &^ uintptr(os.Getpagesize()-1)
 	return func() bool {
@@ -262,7 +265,7 @@ func resident(data []byte) func() bool {
 }
 
 func TestHeldPacketOutlivesTheLinkAndItsMemoryIsReturned(t *testing.T) {
-	data := bytes.Repeat([]byte{7}, 40<<20)
+	data := bytes.Repeat([]byte{7}, 1<<20)
 	for _, givenBack := range []bool{true, false} {
 		c := config(traffic.Subscription, 2)
 		c.MaxSize = len(data)
@@ -289,6 +292,33 @@ func TestHeldPacketOutlivesTheLinkAndItsMemoryIsReturned(t *testing.T) {
 		await(t, "the packet's memory", func() bool { runtime.GC(); return !heldStays() })
 		runtime.KeepAlive(l)
 	}
+}
+
+func TestServiceKeepsToItsBudgetAndGivesIdleMemoryBack(t *testing.T) {
+	l, _, _ := looped(t, config(traffic.Service, 256), wiretest.Keep, 0)
+	const fit = 14 // with an eighth to spare each, in 16 MiB
+	data := make([]byte, 1<<20)
+	for i := range int64(100) {
+		wiretest.Deliver(l, data, i, 0)
+	}
+	var held []*transport.Packet
+	var stay []func() bool
+	for i := range int64(fit) {
+		p, skipped := l.Take()
+		if p.ID.Sequence != 100-fit+i || i == 0 && skipped != 100-fit {
+			t.Fatalf("took %d after %d, and not the newest %d", p.ID.Sequence, skipped, fit)
+		}
+		held, stay = append(held, p), append(stay, resident(p.Data))
+	}
+	wiretest.Deliver(l, data, 100, 0)
+	wiretest.Deliver(l, data[:100], 101, 0)
+	if p, skipped := l.Take(); p.ID.Sequence != 101 || skipped != 1 || l.Counts().Received != 102 {
+		t.Errorf("with the budget taken, took %d after %d", p.ID.Sequence, skipped)
+	}
+	for _, p := range held {
+		l.Free(p)
+	}
+	await(t, "the idle buffers", func() bool { return !slices.ContainsFunc(stay, func(stays func() bool) bool { return stays() }) })
 }
 
 func TestLettersReachTheirFunctions(t *testing.T) {

@@ -16,6 +16,7 @@ struct takt_slot {
   uint64_t next; // atomic: index+1 of the next free slot
   uint64_t size, capacity;
   uint64_t failed; // the bytes are the cause of a request's failure
+  uint64_t recent; // it has held a large packet since the last trimming
   int64_t stamp, lifespan;
   struct takt_request_id id;
 };
@@ -40,6 +41,7 @@ struct takt_setup {
   uintptr_t bell, clock; // as transport.Bell.Memory gives them
   uintptr_t work;        // the sending thread's own bell
   uint64_t max_size;
+  uint64_t budget;  // for the bytes of the inbox's buffers, or 0
   int64_t lifespan; // in the outbox, or 0
   bool client, renumber;
   takt_mailbox *mailbox;
@@ -49,9 +51,14 @@ takt_wire *takt_wire_new(const struct takt_setup *setup);
 // Returns the id of the sending thread, or a negative errno.
 int takt_wire_start(takt_wire *wire, takt_write_fn *write, void *context);
 void takt_wire_join(takt_wire *wire);
-void takt_wire_cause(takt_wire *wire, int reason, char *text);
+void takt_wire_cause(takt_wire *wire, int reason, void *text);
 void takt_wire_free(takt_wire *wire);
 void takt_buffer_free(void *buffer);
+
+// A link's mailbox gets TAKT_GROWN when its inbox's buffers grow beyond TAKT_WORTH_TRIMMING.
+enum { TAKT_GROWN = -2, TAKT_WORTH_TRIMMING = 1 << 20 };
+// Frees the large buffers of free slots, and returns the bytes of those that are left.
+uint64_t takt_buffers_trim(takt_wire *wire, bool spare_recent);
 
 takt_mailbox *takt_mailbox_new(int eventfd);
 // Returns false if there is no letter. *missed counts those that found no room.
@@ -84,6 +91,7 @@ struct takt_wire {
   void *context;
   pthread_t sender;
   uint32_t sender_id; // atomic
+  uint64_t held;      // atomic: the bytes of the inbox's buffers
 
   pthread_mutex_t mu; // guards the rest; never held across a call of the middleware
   char causes[TAKT_REASONS][TAKT_TEXT];
@@ -107,6 +115,8 @@ static inline unsigned char **takt_buffer_at(const struct takt_ring *ring, int s
   return (unsigned char **)(uintptr_t)ring->buffers + slot;
 }
 
+// Gives a slot of the inbox room for size bytes, or returns false.
+bool takt_buffer_fit(takt_wire *wire, int slot, size_t size);
 // Puts a filled slot into the inbox.
 void takt_inbox_enter(takt_wire *wire, int slot);
 void takt_inbox_fail(takt_wire *wire, int64_t sequence, const char *cause);

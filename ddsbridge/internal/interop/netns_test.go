@@ -3,6 +3,7 @@ package interop
 import (
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -87,8 +88,10 @@ func TestDefaultNodeMeetsAPeerThatLooksOnlyAtLocalhost(t *testing.T) {
 		roundTrip(newNode(t), "BasicTypes", tif.NewBasicTypes())
 		return
 	}
-	const asks = `<Discovery><SPDPInterval>200ms</SPDPInterval><Peers><Peer><Address>localhost</Address></Peer></Peers></Discovery>`
+	asks := filepath.Join(t.TempDir(), "asks.xml")
+	testtool.Check(os.WriteFile(asks, []byte(`<CycloneDDS><Domain><Discovery><SPDPInterval>200ms</SPDPInterval>
+		<Peers><Peer address="localhost"/></Peers></Discovery></Domain></CycloneDDS>`), 0o600))
 	_, near := ddstest.TwoHosts(t)
-	ddstest.Start(t, "ip", command(near, "CYCLONEDDS_URI="+unicastPeer+asks+" "+peerPath(t, cyclonePeer, "idlc", "ip")+echoArgs("BasicTypes"))...)
+	ddstest.Start(t, "ip", command(near, "CYCLONEDDS_URI="+asks+","+unicastPeer+" "+peerPath(t, cyclonePeer, "idlc", "ip")+echoArgs("BasicTypes"))...)
 	rerun(t, near, "")
 }
