@@ -28,9 +28,13 @@ type (
 )
 
 // Node is a [ros.Node] on a [Transport].
+//
+// Deprecated: use [ros.Node].
 type Node struct{ *ros.Node }
 
 // Options has fields of [ros.Options] and that of [Transport].
+//
+// Deprecated: use those two.
 type Options struct {
 	Namespace      string
 	Args           Args
@@ -47,7 +51,9 @@ func (o Options) forward() ros.Options {
 	}
 }
 
-// NewNode is [ros.NewNode] on a [Transport].
+// NewNode forwards to package ros.
+//
+// Deprecated: use [ros.NewNode] on a [Transport].
 func NewNode(ex *executor.Executor, name string, options Options) (*Node, error) {
 	node, err := ros.NewNode(ex, name, Transport{LocalhostOnly: options.LocalhostOnly}, options.forward())
 	if err != nil {
@@ -56,39 +62,53 @@ func NewNode(ex *executor.Executor, name string, options Options) (*Node, error)
 	return &Node{node}, nil
 }
 
-// ParseArgs is [ros.ParseArgs].
+// ParseArgs forwards to package ros.
+//
+// Deprecated: use [ros.ParseArgs].
 func ParseArgs(line []string) (args Args, rest []string, err error) { return ros.ParseArgs(line) }
 
-// Clock is [ros.Clock].
+// Clock forwards to package ros.
+//
+// Deprecated: use [ros.Clock].
 func Clock(name string, options Options) executor.Clock { return ros.Clock(name, options.forward()) }
 
-// NewPublisher is [ros.NewPublisher].
+// NewPublisher forwards to package ros.
+//
+// Deprecated: use [ros.NewPublisher].
 func NewPublisher[M Message[T], T any](node *Node, topic string, qos QoS) (*Publisher[M], error) {
 	return ros.NewPublisher[M](node.Node, topic, qos)
 }
 
-// Subscribe is [ros.Subscribe].
+// Subscribe forwards to package ros.
+//
+// Deprecated: use [ros.Subscribe].
 func Subscribe[M Message[T], T any](node *Node, name, topic string, qos QoS,
 	callback func(job executor.Job, message M), options ...executor.Option,
 ) (*Subscription, error) {
 	return ros.Subscribe(node.Node, name, topic, qos, callback, options...)
 }
 
-// NewService is [ros.NewService].
+// NewService forwards to package ros.
+//
+// Deprecated: use [ros.NewService].
 func NewService[Req Message[T], Resp Message[U], T, U any](node *Node, service string, qos QoS,
 	handler func(job executor.Job, request Req) (Resp, error), options ...executor.Option,
 ) (*Service, error) {
 	return ros.NewService(node.Node, service, qos, handler, options...)
 }
 
-// NewDeferredService is [ros.NewDeferredService].
+// NewDeferredService forwards to package ros.
+//
+// Deprecated: use [ros.NewDeferredService].
 func NewDeferredService[Req Message[T], Resp Message[U], T, U any](node *Node, service string, qos QoS,
 	handler func(job executor.Job, request Req, responder executor.Responder[Resp]), options ...executor.Option,
 ) (*Service, error) {
 	return ros.NewDeferredService(node.Node, service, qos, handler, options...)
 }
 
-// NewClient is [ros.NewClient].
+// NewClient forwards to package ros.
+//
+// Deprecated: use [ros.NewClient].
 func NewClient[Req Message[T], Resp Message[U], T, U any](node *Node, service string, qos QoS,
 	options ...executor.Option,
 ) (*Client[Req, Resp], error) {
