@@ -4,8 +4,6 @@ package rt
 
 import "runtime"
 
-const goroutineIsAddress = false
-
 // Goroutine returns a non-zero number that no other living goroutine shares.
 // On this architecture it comes from a stack trace, which is slow and allocates.
 func Goroutine() uintptr {

@@ -2,7 +2,6 @@ package rt
 
 import (
 	"fmt"
-	"runtime"
 	"strings"
 )
 
@@ -53,11 +52,3 @@ func uncheckedGo(version string) string {
 }
 
 const soPreempted = "so the Go runtime can delay the worker by milliseconds"
-
-// leftOut says why this build holds no runtime measures.
-func leftOut() Lack {
-	if runtime.GOOS == "linux" && goroutineIsAddress {
-		return Lack{RuntimeMeasures, true, "the build tag takt_noruntime leaves the runtime measures out, " + soPreempted}
-	}
-	return Lack{RuntimeMeasures, false, fmt.Sprintf("there are no runtime measures for %s/%s, %s: use 64-bit Linux on amd64 or arm64", runtime.GOOS, runtime.GOARCH, soPreempted)}
-}

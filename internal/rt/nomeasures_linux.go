@@ -12,8 +12,7 @@ type (
 	pauser    struct{ g uintptr }
 )
 
-func runtimeLack() Lack                       { return leftOut() }
-func findMeasures() (timeSlice, pauser, Lack) { return 0, pauser{}, leftOut() }
+func findMeasures() (timeSlice, pauser, Lack) { return 0, pauser{}, runtimeLack() }
 
 func (timeSlice) renew()                         {}
 func (pauser) scanPending() bool                 { return false }

@@ -11,5 +11,3 @@ import (
 func Run(Config, func(Sleep)) error {
 	return fmt.Errorf("SCHED_FIFO threads need Linux, and this is %s: run without real-time settings", runtime.GOOS)
 }
-
-func runtimeLack() Lack { return leftOut() }
