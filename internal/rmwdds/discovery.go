@@ -57,12 +57,12 @@ func ReadDiscovery(confined bool) (d Discovery, err error) {
 	default:
 		return d, fmt.Errorf("ROS_LOCALHOST_ONLY is %q, and must be 1 or 0", value)
 	}
-	value, known := os.Getenv("ROS_AUTOMATIC_DISCOVERY_RANGE"), false
-	d.Range, known = map[string]Range{"": Subnet, "SUBNET": Subnet, "LOCALHOST": Localhost, "OFF": Off, "SYSTEM_DEFAULT": SystemDefault}[value]
+	value := os.Getenv("ROS_AUTOMATIC_DISCOVERY_RANGE")
+	scope, known := map[string]Range{"": Subnet, "SUBNET": Subnet, "LOCALHOST": Localhost, "OFF": Off, "SYSTEM_DEFAULT": SystemDefault}[value]
 	if !known {
 		return d, fmt.Errorf("ROS_AUTOMATIC_DISCOVERY_RANGE is %q, and must be SUBNET, LOCALHOST, OFF or SYSTEM_DEFAULT", value)
 	}
-	if d.Range == Subnet || d.Range == Localhost {
+	if d.Range = scope; d.Range == Subnet || d.Range == Localhost {
 		for address := range strings.SplitSeq(os.Getenv("ROS_STATIC_PEERS"), ";") {
 			if address = strings.TrimSpace(address); address != "" {
 				d.Peers = append(d.Peers, address)

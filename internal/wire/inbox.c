@@ -28,7 +28,7 @@ static int claim(takt_wire *w, size_t size) {
 }
 
 static void ring_bell(takt_wire *w) {
-  uint32_t *bell = (uint32_t *)w->setup.bell;
+  uint32_t *bell = (uint32_t *)(uintptr_t)w->setup.bell;
   STORE(&bell[2], 1);
   STORE(&bell[0], 1);
   if (LOAD(&bell[1]) != 0) {
@@ -39,7 +39,7 @@ static void ring_bell(takt_wire *w) {
 // Returns a slot that holds a copy of the arrival, or counts it and returns TAKT_NONE.
 static int fill(takt_wire *w, const struct takt_arrival *a) {
   struct takt_ring *in = &w->shared->in;
-  const int64_t *clock = (const int64_t *)w->setup.clock;
+  const int64_t *clock = (const int64_t *)(uintptr_t)w->setup.clock;
   int64_t now = clock != NULL ? LOAD(clock) : takt_now(CLOCK_MONOTONIC);
   size_t size = a->head_size + a->body_size;
   int slot = claim(w, size);

@@ -15,7 +15,7 @@ takt_wire *takt_wire_new(const struct takt_setup *setup) {
     return NULL;
   }
   w->setup = *setup;
-  w->shared = (struct takt_shared *)setup->shared;
+  w->shared = (struct takt_shared *)(uintptr_t)setup->shared;
   takt_mutex_init(&w->mu);
   return w;
 }

@@ -103,7 +103,7 @@ func New(config Config) (*Link, error) {
 	if config.Kind == traffic.Service || config.Kind == traffic.Client { // their depths are large by default
 		setup.budget = max(2*setup.max_size, 16<<20)
 	}
-	if l.c = C.takt_wire_new(&setup); l.c == nil {
+	if l.c = C.takt_wire_new(&setup); l.c == nil { //nolint:gocritic // it reads the check that cgo generates
 		l.mailbox.Close()
 		l.pins.Unpin()
 		return nil, syscall.ENOMEM

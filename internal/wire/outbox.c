@@ -50,7 +50,7 @@ static void *run(void *wire) {
   STORE(&w->sender_id, (uint32_t)syscall(SYS_gettid));
   takt_futex_wake(&w->sender_id);
 
-  uint32_t *raised = (uint32_t *)w->setup.work, *asleep = raised + 1;
+  uint32_t *raised = (uint32_t *)(uintptr_t)w->setup.work, *asleep = raised + 1;
   for (;;) {
     STORE(raised, 0);
     if (takt_wire_closing(w)) {

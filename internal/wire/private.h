@@ -37,9 +37,9 @@ struct takt_shared {
 };
 
 struct takt_setup {
-  uintptr_t shared;
-  uintptr_t bell, clock; // as transport.Bell.Memory gives them
-  uintptr_t work;        // the sending thread's own bell
+  uint64_t shared;
+  uint64_t bell, clock; // as transport.Bell.Memory gives them
+  uint64_t work;        // the sending thread's own bell
   uint64_t max_size;
   uint64_t budget;  // for the bytes of the inbox's buffers, or 0
   int64_t lifespan; // in the outbox, or 0

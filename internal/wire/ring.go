@@ -42,7 +42,7 @@ type ring struct {
 func newRing(c *C.struct_takt_ring, depth, slots int, pins *runtime.Pinner) ring {
 	r := ring{c, make([]atomic.Uint64, depth), make([]C.struct_takt_slot, slots), make([]unsafe.Pointer, slots)}
 	c.depth, c.head, c.tail = C.uint64_t(depth), C.uint64_t(depth), C.uint64_t(depth)
-	c.cells, c.slots, c.buffers = C.uint64_t(pin(pins, &r.cells[0])), C.uint64_t(pin(pins, &r.slots[0])), C.uint64_t(pin(pins, &r.buffers[0]))
+	c.cells, c.slots, c.buffers = pin(pins, &r.cells[0]), pin(pins, &r.slots[0]), pin(pins, &r.buffers[0])
 	for i := range r.cells {
 		r.cells[i].Store(uint64(i) << slotBits)
 	}
@@ -53,11 +53,11 @@ func newRing(c *C.struct_takt_ring, depth, slots int, pins *runtime.Pinner) ring
 }
 
 // pin returns an address that C may keep until pins is unpinned.
-func pin[T any](pins *runtime.Pinner, p *T) C.uintptr_t {
+func pin[T any](pins *runtime.Pinner, p *T) C.uint64_t {
 	if p != nil {
 		pins.Pin(p)
 	}
-	return C.uintptr_t(uintptr(unsafe.Pointer(p)))
+	return C.uint64_t(uintptr(unsafe.Pointer(p)))
 }
 
 func word(p *C.uint64_t) *atomic.Uint64 { return (*atomic.Uint64)(unsafe.Pointer(p)) }

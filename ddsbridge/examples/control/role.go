@@ -23,8 +23,8 @@ type role struct {
 	name     string
 	build    func(*ros.Node) error
 	beside   func(context.Context, *ros.Node) error // runs on a goroutine; may be nil
-	metrics  string             // the address to serve them on
-	realtime *executor.Realtime // nil for ordinary scheduling
+	metrics  string                                 // the address to serve them on
+	realtime *executor.Realtime                     // nil for ordinary scheduling
 }
 
 func (r role) run(ctx context.Context, options ros.Options) (err error) {

@@ -86,7 +86,7 @@ func (p *participant) catchUp() {
 	}
 	for s := C.takt_take_sample(p.watchers[2]); s != nil; s = C.takt_take_sample(p.watchers[2]) {
 		err := p.graph.Hear(unsafe.Slice((*byte)(C.takt_sample_bytes(s)), s.size))
-		C.ddsi_serdata_unref(&s.base)
+		C.ddsi_serdata_unref(&s.base) //nolint:gocritic // it reads the check that cgo generates
 		if node := p.lastNode.Load(); err != nil && node != nil && node.Report != nil {
 			node.Report(fmt.Errorf("another process's list of nodes cannot be read: %w", err))
 		}
