@@ -21,7 +21,8 @@ type Message[T any] interface {
 type Adapter[M comparable] struct {
 	// New returns an empty message.
 	New func() M
-	// View returns what encodes m and decodes into it. It should not allocate.
+	// View returns what encodes m and decodes into it: m under another type, or
+	// else a [cdr.View]. It should not allocate.
 	View func(m M) cdr.Message
 	// Of undoes View. The views of one message must be equal.
 	Of func(view cdr.Message) M

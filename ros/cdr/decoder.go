@@ -42,10 +42,12 @@ func (d *Decoder) Decode(data []byte, m Message) error { return d.decode(data, m
 // data changes, or d or m decodes again. Its Clone stays valid.
 //
 // Borrow never writes to data, nor to the data of an earlier call. A message that
-// is not [Defined] is decoded as by Decode, because its Clone would share strings.
+// is neither [Defined] nor a [View] is decoded as by Decode, because its Clone would
+// share strings.
 func (d *Decoder) Borrow(data []byte, m Message) error {
-	_, borrow := m.(Defined)
-	return d.decode(data, m, borrow)
+	_, defined := m.(Defined)
+	_, view := m.(View)
+	return d.decode(data, m, defined || view)
 }
 
 func (d *Decoder) decode(data []byte, m Message, borrow bool) error {

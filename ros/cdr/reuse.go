@@ -14,7 +14,7 @@ import (
 //
 // Any goroutine that has m to itself may call it. It does not allocate.
 func Reset(m Message) {
-	reset(reflect.Indirect(reflect.ValueOf(m)), func(s reflect.Value) { s.SetLen(0) })
+	reset(contents(m), func(s reflect.Value) { s.SetLen(0) })
 }
 
 // A Recycler resets one message again and again, and leaves in it only memory that
@@ -30,7 +30,7 @@ type Recycler struct {
 // sequence was longer than the Recycler's own memory for it.
 func (r *Recycler) Reset(m Message) {
 	i := 0
-	reset(reflect.Indirect(reflect.ValueOf(m)), func(s reflect.Value) {
+	reset(contents(m), func(s reflect.Value) {
 		if i == len(r.own) {
 			r.own = append(r.own, reflect.New(s.Type()).Elem())
 		}
@@ -73,7 +73,7 @@ func reset(v reflect.Value, empty func(reflect.Value)) {
 // string that was kept, overwrite the data.
 //
 // Any goroutine that has m to itself may call it. It does not allocate.
-func Poison(m Message) { poison(reflect.ValueOf(m)) }
+func Poison(m Message) { poison(contents(m)) }
 
 func poison(v reflect.Value) {
 	const pattern uint64 = 0xDBDBDBDBDBDBDBDB
