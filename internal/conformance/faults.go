@@ -49,8 +49,13 @@ func (f *fixture[N, M, Req, Resp]) jam() (peer *Process, far *testtool.Log[strin
 	published = 1
 	message := f.s.Message(strings.Repeat("x", 50_000))
 	testtool.Eventually(f, "the outbox overflows", func() bool {
-		f.inCallback(func(job executor.Job) { testtool.Check(pub.Publish(job, message)) })
-		published++
+		f.inCallback(func(job executor.Job) {
+			testtool.Check(pub.Publish(job, message))
+			for range 15 { // for a middleware whose bound counts messages, and not bytes
+				testtool.Check(pub.Publish(job, f.s.Message("")))
+			}
+		})
+		published += 16
 		return f.traffic(traffic.Publisher, "jammed").Lost[traffic.Overflow] > 20
 	})
 	return peer, far, pub, published

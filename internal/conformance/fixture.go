@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"testing"
 
@@ -31,6 +32,7 @@ type fixture[N Node, M, Req, Resp comparable] struct {
 	space  string
 	ex     *executor.Executor
 	node   N
+	free   func() // ends what the node was made of
 	errors testtool.Log[error]
 }
 
@@ -45,15 +47,17 @@ func (f *fixture[N, M, Req, Resp]) open(options executor.Options, args ...string
 	if err != nil {
 		f.Fatal(err)
 	}
-	f.ex, f.node = ex, node
+	release := func() {}
+	if free != nil {
+		release = sync.OnceFunc(free)
+	}
+	f.ex, f.node, f.free = ex, node, release
 	f.Cleanup(func() {
 		ex.Close()
 		if err := node.Close(); err != nil {
 			f.Errorf("closing the node: %v", err)
 		}
-		if free != nil {
-			free()
-		}
+		release()
 		if f.Failed() {
 			f.Logf("traffic: %+v\nreported: %v", node.Traffic(), f.errors.Items())
 		}

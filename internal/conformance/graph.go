@@ -38,6 +38,7 @@ func (f *fixture[N, M, Req, Resp]) graph() {
 	}
 	testtool.Eventually(f, "the graph has both ends", shows(1))
 	testtool.Check(g.node.Close())
+	g.free()
 	testtool.Eventually(f, "the graph forgets the node", shows(0))
 }
 

@@ -31,14 +31,20 @@ const fastDDS = `<?xml version="1.0" encoding="UTF-8"?>
     <useBuiltinTransports>false</useBuiltinTransports>
     <userTransports><transport_id>loopback</transport_id></userTransports>
     <builtin>
-      <metatrafficUnicastLocatorList>` + localhost + `</metatrafficUnicastLocatorList>
-      <initialPeersList>` + localhost + `</initialPeersList>
+      <metatrafficUnicastLocatorList><locator><udpv4><address>127.0.0.1</address><port>%d</port></udpv4></locator></metatrafficUnicastLocatorList>
+      <initialPeersList><locator><udpv4><address>127.0.0.1</address></udpv4></locator></initialPeersList>
     </builtin>
   </rtps></participant>
 </profiles>
 `
 
-const localhost = `<locator><udpv4><address>127.0.0.1</address></udpv4></locator>`
+// firstPort is where Fast DDS starts to look for a free port, or 0 for its own choice.
+var firstPort int
+
+// ReusePorts makes a later [Confine] give each Fast DDS participant the domain's
+// first free port. Some versions otherwise never use one twice in a process, and
+// from the 31st on no peer looks for it.
+func ReusePorts(domain int) { firstPort = 7410 + 250*domain }
 
 // Confine sets the environment so that this process and its children use Cyclone
 // DDS and Fast DDS on loopback only. Call it before the first node is made.
@@ -68,15 +74,15 @@ func Confine() error {
 	return err
 }
 
-// writeProfile keeps one file for each user, since children may read it after this
+// writeProfile keeps one file for each user and port, since children may read it after this
 // process has ended. A rename puts it there whole.
 func writeProfile() (string, error) {
-	name := filepath.Join(os.TempDir(), fmt.Sprintf("takt-loopback-%d.xml", os.Getuid()))
+	name := filepath.Join(os.TempDir(), fmt.Sprintf("takt-loopback-%d-%d.xml", os.Getuid(), firstPort))
 	file, err := os.CreateTemp("", "takt-loopback-")
 	if err != nil {
 		return "", err
 	}
-	_, err = file.WriteString(fastDDS)
+	_, err = fmt.Fprintf(file, fastDDS, firstPort)
 	if err = errors.Join(err, file.Close()); err == nil {
 		err = os.Rename(file.Name(), name)
 	}
