@@ -1,27 +1,31 @@
 package rclbridge
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"time"
+	"log"
+	"math"
+	"reflect"
+	"strings"
 
 	"github.com/tiiuae/rclgo/pkg/rclgo"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/bridge"
 	"github.com/takt-rt/takt/internal/rt"
-	"github.com/takt-rt/takt/rclbridge/internal/rcl"
-	"github.com/takt-rt/takt/traffic"
+	"github.com/takt-rt/takt/rclbridge/internal/adopt"
+	"github.com/takt-rt/takt/rclbridge/internal/binding"
+	"github.com/takt-rt/takt/ros"
 )
 
 // Node is an rclgo node whose endpoints run on an executor. Any goroutine may use it.
+//
+// Its Close leaves the rclgo node open. Closing the rclgo node or its context closes
+// this one too. Never do that from a callback.
 type Node struct {
-	ex    *executor.Executor
-	ros   *rclgo.Node
-	rcl   *rcl.Node
-	core  *bridge.Node
-	scope *scope
+	*ros.Node
+	rclgo *rclgo.Node
 }
 
 // Clock returns what [executor.Options].Clock should be for node: a new
@@ -29,51 +33,79 @@ type Node struct {
 // "--ros-args -p" or a parameter file, and otherwise nil. If it cannot tell it
 // returns nil, and [NewNode] gives the cause.
 func Clock(node *rclgo.Node) executor.Clock {
-	if inner, err := rcl.NodeOf(node); err == nil {
-		if on, _ := inner.UseSimTime(); on {
-			return new(executor.ExternalClock)
-		}
+	via, err := transportOf(node)
+	if err != nil {
+		return nil
 	}
-	return nil
+	args, err := argsOf(via, func(error) {})
+	if err != nil {
+		return nil
+	}
+	return ros.Clock(node.Name(), Options{Namespace: node.Namespace(), Args: args})
 }
 
-// NewNode ties node to ex. Several nodes may share an executor, and those of one ROS
-// domain then reach each other directly.
-//
-// If ex has an [executor.ExternalClock], the node sets it from /clock. If it has
-// none and use_sim_time is true, NewNode fails; see [Clock].
+// NewNode ties node to ex, as [ros.NewNode] does. The node keeps its name, remapping
+// rules, parameter values and log levels. Several nodes may share an executor, and
+// those of one ROS domain then reach each other directly.
 func NewNode(ex *executor.Executor, node *rclgo.Node, options Options) (*Node, error) {
-	inner, err := rcl.NodeOf(node)
+	via, err := transportOf(node)
 	if err != nil {
 		return nil, err
 	}
-	name := node.FullyQualifiedName()
-	if err := bridge.CheckCaller("node", name); err != nil {
+	if options.Namespace != "" || !reflect.ValueOf(options.Args).IsZero() {
+		return nil, fmt.Errorf("%w: give the namespace and the arguments to rclgo, and not in Options", executor.ErrInvalid)
+	}
+	warn := options.OnError
+	if warn == nil {
+		warn = func(err error) { log.Printf("%s: %v", node.FullyQualifiedName(), err) }
+	}
+	if options.Args, err = argsOf(via, warn); err != nil {
+		return nil, fmt.Errorf("node %q: %w", node.FullyQualifiedName(), err)
+	}
+	options.Namespace, options.MaxMessageSize = node.Namespace(), cmp.Or(options.MaxMessageSize, math.MaxInt32)
+	n := &Node{rclgo: node}
+	if n.Node, err = ros.NewNode(ex, node.Name(), via, options); err != nil {
 		return nil, err
 	}
-	simTime, simErr := inner.UseSimTime()
-	domain, domainErr := inner.Domain()
-	if err := errors.Join(simErr, domainErr); err != nil {
-		return nil, fmt.Errorf("node %q: %w", name, err)
-	}
-	n := &Node{ex: ex, ros: node, rcl: inner, scope: enterScope(ex, domain)}
-	n.core, err = bridge.NewNode(bridge.Config{
-		Executor: ex, Name: name, Resolve: inner.Resolve, Options: options,
-		Scope: n.scope.local, SimTime: simTime, MatchesLocal: true, Release: n.scope.leave,
-	})
-	if err != nil {
-		return nil, errors.Join(err, n.scope.leave())
-	}
-	err = n.core.FollowClock(func(p *bridge.Port, set func(time.Duration)) (bridge.Link, error) {
-		return rcl.SubscribeClock(inner, p, set)
-	})
-	if err == nil {
-		err = rcl.BeforeClose(node, n.closeForRclgo)
-	}
-	if err != nil {
+	if err := adopt.BeforeClose(node, n.closeForRclgo); err != nil {
 		return nil, errors.Join(err, n.Close())
 	}
 	return n, nil
+}
+
+func transportOf(node *rclgo.Node) (via binding.Adopted, err error) {
+	if node == nil {
+		return via, fmt.Errorf("%w: the rclgo node is nil", executor.ErrInvalid)
+	}
+	handle, err := adopt.Handle(node)
+	if err == nil && handle == nil {
+		err = fmt.Errorf("rclgo node %q is %w", node.FullyQualifiedName(), executor.ErrClosed)
+	}
+	return binding.Adopt(handle), err
+}
+
+// argsOf gives package ros the parameter values and log levels that rcl has parsed.
+// A file can name a parameter that no command line can, and that is no reason to fail.
+func argsOf(via binding.Adopted, warn func(error)) (ros.Args, error) {
+	overrides, overridesErr := via.Overrides()
+	line, logErr := via.LogArguments()
+	if err := errors.Join(overridesErr, logErr); err != nil {
+		return ros.Args{}, err
+	}
+	for _, o := range overrides {
+		arg := o.Name + ":=" + o.YAML
+		_, _, err := ros.ParseArgs([]string{"--ros-args", "-p", arg})
+		if strings.Contains(o.Name, ":") {
+			err = errors.New("its name has a colon")
+		}
+		if err != nil && o.Name != "use_sim_time" {
+			warn(fmt.Errorf("the value of the parameter %q is ignored: %w", o.Name, err))
+			continue
+		}
+		line = append(line, "-p", arg)
+	}
+	args, _, err := ros.ParseArgs(append([]string{"--ros-args"}, line...))
+	return args, err
 }
 
 // Spin runs the executor, as [executor.Executor.Run] does, and returns nil when
@@ -84,45 +116,27 @@ func NewNode(ex *executor.Executor, node *rclgo.Node, options Options) (*Node, e
 //
 // With several nodes on one executor, call Run and [rclgo.Context.Spin] yourself.
 func (n *Node) Spin(ctx context.Context) error {
-	if err := bridge.CheckCaller("spinning node", n.Name()); err != nil {
-		return err
+	if rt.OnWorker() {
+		return fmt.Errorf("spinning node %q: %w", n.Name(), executor.ErrWouldBlock)
 	}
-	if _, err := rcl.NodeOf(n.ros); err != nil {
+	if _, err := transportOf(n.rclgo); err != nil {
 		return err
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	rest := make(chan error)
 	go func() {
-		err := n.ros.Spin(ctx)
+		err := n.rclgo.Spin(ctx)
 		if ctx.Err() != nil {
 			err = nil
 		}
 		cancel()
 		rest <- err
 	}()
-	err := n.ex.Run(ctx)
+	err := n.Executor().Run(ctx)
 	cancel()
 	return errors.Join(err, <-rest)
 }
-
-// Name returns the node's fully qualified name.
-func (n *Node) Name() string { return n.core.Name() }
-
-// Now returns ROS time, for stamps: the latest reading of /clock under simulated
-// time, and otherwise the system's time. It neither blocks nor allocates.
-func (n *Node) Now() time.Time { return n.core.Now() }
-
-// Traffic returns what the node has exchanged through rcl and what it has lost,
-// also after it is closed. It allocates, and does not block.
-func (n *Node) Traffic() traffic.Snapshot { return n.core.Traffic() }
-
-// Close sends what waits, for [Options].Linger at most, and closes the node's
-// endpoints. It leaves the executor and the rclgo node open. From a callback it
-// returns at once, and the rest follows on another goroutine.
-//
-// Closing the rclgo node or its context does this too. Never do that from a callback.
-func (n *Node) Close() error { return n.core.Close() }
 
 func (n *Node) closeForRclgo() error {
 	if rt.OnWorker() { // Close would not wait, and rclgo would free what is in use

@@ -32,7 +32,6 @@ var mayImport = map[string][]string{
 	"workload":           {"executor", "eventsqueue", "internal/", "go.yaml.in/", "golang.org/x/"},
 	"analysis":           {"workload"},
 	"internal/worstcase": {"workload", "executor"},
-	"internal/bridge":    {"executor", "traffic", "internal/"},
 }
 
 func TestImportsRunOneWay(t *testing.T) {

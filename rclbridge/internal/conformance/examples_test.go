@@ -14,7 +14,7 @@ import (
 
 func TestExamples(t *testing.T) {
 	dir := t.TempDir()
-	build(t, "go", "build", "-o", dir+"/", "../../examples/...", "../latency")
+	build(t, "go", "build", "-o", dir+"/", "../../examples/...")
 	path := func(name string) string { return filepath.Join(dir, name) }
 
 	t.Run("TalkerAndListener", func(t *testing.T) {
@@ -43,13 +43,6 @@ func TestExamples(t *testing.T) {
 		})
 	}
 	t.Run("ManyToMany", func(t *testing.T) { manyToMany(t, path) })
-	t.Run("Latency", func(t *testing.T) {
-		p := newRig(t).start(path("latency"), "-count", "20", "-rounds", "1", "--")
-		p.awaitExit()
-		if rows := regexp.MustCompile(`(?m)^(idle|busy) +(rclgo|takt) +20 `).FindAllString(p.output(), -1); len(rows) != 4 {
-			t.Errorf("%d rows of results, want 4", len(rows))
-		}
-	})
 }
 
 func manyToMany(t *testing.T, path func(string) string) {

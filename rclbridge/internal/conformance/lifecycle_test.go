@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/bridge/bridgetest"
+	"github.com/takt-rt/takt/internal/conformance"
 	"github.com/takt-rt/takt/internal/testtool"
 	"github.com/takt-rt/takt/rclbridge"
 )
@@ -18,7 +18,7 @@ import (
 // rclgo frees the C node, so the bridge's endpoints must go first.
 func TestClosingRclgoFirstUnderTraffic(t *testing.T) {
 	first := newRig(t)
-	peer := bridgetest.StartPeer(t, first.args...)
+	peer := conformance.StartPeer(t, first.args...)
 	peer.Advertise("in", rclbridge.QoS{}, 0)
 	peer.Flood("in")
 	for i := range 10 {
@@ -86,7 +86,8 @@ func TestSpinEndsAndLeavesNoGoroutine(t *testing.T) {
 			r.await("the bridge's goroutines end", func() bool {
 				stacks := make([]byte, 1<<20)
 				all := string(stacks[:runtime.Stack(stacks, true)])
-				return !strings.Contains(all, "takt/internal/bridge.") && !strings.Contains(all, "takt/rclbridge.") && !strings.Contains(all, "rclgo.(*WaitSet)")
+				return !strings.Contains(all, "takt/ros.") && !strings.Contains(all, "takt/internal/wire.") &&
+					!strings.Contains(all, "takt/rclbridge.") && !strings.Contains(all, "rclgo.(*WaitSet)")
 			})
 		})
 	}

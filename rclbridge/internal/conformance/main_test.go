@@ -2,17 +2,19 @@ package conformance
 
 import (
 	"context"
+	"slices"
 	"testing"
 
 	"github.com/tiiuae/rclgo/pkg/rclgo"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/bridge/bridgetest"
+	"github.com/takt-rt/takt/internal/conformance"
 	"github.com/takt-rt/takt/internal/testtool"
 	"github.com/takt-rt/takt/rclbridge"
 	srv "github.com/takt-rt/takt/rclbridge/internal/msgs/example_interfaces/srv"
 	std_msgs "github.com/takt-rt/takt/rclbridge/internal/msgs/std_msgs/msg"
-	"github.com/takt-rt/takt/rclbridge/internal/rcl"
+	"github.com/takt-rt/takt/rclbridge/internal/rcltest"
+	"github.com/takt-rt/takt/ros"
 	"github.com/takt-rt/takt/traffic"
 )
 
@@ -22,17 +24,18 @@ type (
 	response = srv.AddTwoInts_Response
 )
 
-var suite = bridgetest.Suite[*rclbridge.Node, *text, *request, *response]{
+var suite = conformance.Suite[*rclbridge.Node, *text, *request, *response]{
 	Domain: 20,
 	NewNode: func(ex *executor.Executor, name string, args []string, options rclbridge.Options) (*rclbridge.Node, func(), error) {
-		ros := newROSNode(name, args)
-		free := func() { testtool.Check(ros.Context().Close()) }
-		node, err := rclbridge.NewNode(ex, ros, options)
+		stock := newROSNode(name, args)
+		free := func() { testtool.Check(stock.Context().Close()) }
+		node, err := rclbridge.NewNode(ex, stock, options)
 		if err != nil {
 			free()
 		}
 		return node, free, err
 	},
+	ROS:                func(n *rclbridge.Node) *ros.Node { return n.Node },
 	NewPublisher:       rclbridge.NewPublisher[*text],
 	Subscribe:          rclbridge.Subscribe[*text],
 	NewService:         rclbridge.NewService[*request, *response],
@@ -46,19 +49,15 @@ var suite = bridgetest.Suite[*rclbridge.Node, *text, *request, *response]{
 	Response: func(sum int64) *response { return &response{Sum: sum} },
 	Sum:      func(r *response) int64 { return r.Sum },
 
-	NewPeer: func(args []string) (bridgetest.Peer, error) { return newStockPeer(args), nil },
+	NewPeer: func(args []string) (conformance.Peer, error) { return newStockPeer(args), nil },
 }
 
-func TestMain(m *testing.M) { suite.Main(m) }
+func TestMain(m *testing.M) {
+	rcltest.Prepare(suite.Domain)
+	suite.Main(m)
+}
 
 func TestAgainstStockRclgo(t *testing.T) { suite.Run(t) }
-
-// Middlewares other than rmw_cyclonedds have their messages taken on a goroutine.
-func TestWithHandOff(t *testing.T) {
-	rcl.HandOff = true
-	defer func() { rcl.HandOff = false }()
-	suite.Run(t)
-}
 
 // lossless is a QoS under which a slow machine loses nothing.
 var lossless = rclbridge.QoS{KeepAll: true, Depth: 2000}
@@ -78,10 +77,10 @@ type rig struct {
 	ex     *executor.Executor
 	ros    *rclgo.Node
 	node   *rclbridge.Node
-	errors bridgetest.Log[error]
+	errors testtool.Log[error]
 }
 
-func newRig(t *testing.T) *rig { return newRigIn(t, bridgetest.Namespace()) }
+func newRig(t *testing.T) *rig { return newRigIn(t, conformance.Namespace()) }
 
 func newRigIn(t *testing.T, space string) *rig {
 	r := &rig{T: t, space: space, args: []string{"--ros-args", "-r", "__ns:=" + space}, ex: testtool.Must(executor.New(executor.Options{}))}
@@ -113,24 +112,27 @@ func (r *rig) run() (wait func() error) {
 }
 
 func (r *rig) patient() context.Context {
-	ctx, cancel := context.WithTimeout(r.Context(), bridgetest.Patience)
+	ctx, cancel := context.WithTimeout(r.Context(), testtool.Patience)
 	r.Cleanup(cancel)
 	return ctx
 }
 
 func (r *rig) await(what string, holds func() bool) {
 	r.Helper()
-	bridgetest.Eventually(r, what, holds)
+	testtool.Eventually(r, what, holds)
 }
 
-// only returns the traffic of a node that has one endpoint.
-func (r *rig) only() traffic.Endpoint { return r.node.Traffic().Endpoints[0] }
+// only returns the traffic of the node's one endpoint on the topic "t".
+func (r *rig) only() traffic.Endpoint {
+	all := r.node.Traffic().Endpoints
+	return all[slices.IndexFunc(all, func(e traffic.Endpoint) bool { return e.Name == r.space+"/t" })]
+}
 
 func publisher(node *rclbridge.Node, topic string) *rclbridge.Publisher[*text] {
 	return testtool.Must(rclbridge.NewPublisher[*text](node, topic, lossless))
 }
 
-func listen(node *rclbridge.Node, topic string, qos rclbridge.QoS) (*rclbridge.Subscription, *bridgetest.Log[string]) {
-	heard := new(bridgetest.Log[string])
+func listen(node *rclbridge.Node, topic string, qos rclbridge.QoS) (*rclbridge.Subscription, *testtool.Log[string]) {
+	heard := new(testtool.Log[string])
 	return testtool.Must(rclbridge.Subscribe(node, "", topic, qos, func(_ executor.Job, m *text) { heard.Add(m.Data) })), heard
 }

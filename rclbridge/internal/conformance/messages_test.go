@@ -2,7 +2,6 @@ package conformance
 
 import (
 	"errors"
-	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -11,35 +10,14 @@ import (
 	"github.com/tiiuae/rclgo/pkg/rclgo"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/bridge/bridgetest"
+	"github.com/takt-rt/takt/internal/conformance"
 	"github.com/takt-rt/takt/internal/testtool"
 	"github.com/takt-rt/takt/rclbridge"
 	srv "github.com/takt-rt/takt/rclbridge/internal/msgs/example_interfaces/srv"
 	std_msgs "github.com/takt-rt/takt/rclbridge/internal/msgs/std_msgs/msg"
+	"github.com/takt-rt/takt/rclbridge/internal/rcltest"
 	"github.com/takt-rt/takt/traffic"
 )
-
-func roundTrip[T rclbridge.Message](t *testing.T, message T) {
-	from := newRig(t)
-	to := newRigIn(t, from.space)
-	var heard bridgetest.Log[T]
-	testtool.Must(rclbridge.Subscribe(to.node, "", "t", lossless, func(_ executor.Job, m T) { heard.Add(m) }))
-	to.spin()
-	testtool.Check(testtool.Must(rclbridge.NewPublisher[T](from.node, "t", lossless)).Post(message))
-	if got := heard.Await(t, 1)[0]; !reflect.DeepEqual(got, message) {
-		t.Errorf("got %+v, want %+v", got, message)
-	}
-}
-
-func TestMessagesOfEachShapeSurviveRcl(t *testing.T) {
-	roundTrip(t, &std_msgs.Empty{})
-	roundTrip(t, &std_msgs.Header{})
-	roundTrip(t, &std_msgs.Float64MultiArray{})
-	roundTrip(t, &std_msgs.Float64MultiArray{
-		Layout: std_msgs.MultiArrayLayout{Dim: []std_msgs.MultiArrayDimension{{Label: "größe", Size: 2}, {}}, DataOffset: 1},
-		Data:   []float64{1.5, -2},
-	})
-}
 
 // Stock rclgo leaks a string's first buffer, 32 bytes or so, on each publish.
 func TestTrafficLeaksNoCMemory(t *testing.T) {
@@ -55,10 +33,10 @@ func TestTrafficLeaksNoCMemory(t *testing.T) {
 		}
 		from.await("the batch", func() bool { return sub.Stats().Runs == (i+1)*batch })
 		if i == 0 {
-			before = heapInUse()
+			before = rcltest.HeapInUse()
 		}
 	}
-	if grown := heapInUse() - before; grown > 8*batch*batches {
+	if grown := rcltest.HeapInUse() - before; grown > 8*batch*batches {
 		t.Errorf("C's heap grew by %d bytes over %d messages", grown, batch*batches)
 	}
 }
@@ -86,9 +64,9 @@ func TestAPublisherThatLeavesIsNoFault(t *testing.T) {
 	r.spin()
 	for i := range 3 {
 		t.Run("peer", func(t *testing.T) {
-			peer := bridgetest.StartPeer(t, r.args...)
+			peer := conformance.StartPeer(t, r.args...)
 			peer.Advertise("t", lossless, 1)
-			bridgetest.Eventually(t, "the match", func() bool { return sub.Matched() == 1 })
+			testtool.Eventually(t, "the match", func() bool { return sub.Matched() == 1 })
 			peer.Publish("t", "m")
 			heard.Await(t, i+1)
 		})
@@ -115,6 +93,9 @@ func TestQoSReachesTheGraph(t *testing.T) {
 		History: rclgo.HistoryKeepLast, Depth: 7, Reliability: rclgo.ReliabilityBestEffort, Durability: rclgo.DurabilityTransientLocal,
 		Deadline: 1500 * time.Millisecond, Lifespan: time.Minute, Liveliness: rclgo.LivelinessManualByTopic, LivelinessLeaseDuration: time.Hour,
 	}
+	if found[0].QosProfile.History == rclgo.HistoryUnknown { // Fast DDS does not announce it
+		want.History, want.Depth = rclgo.HistoryUnknown, 0
+	}
 	if got := found[0]; got.QosProfile != want || got.NodeName != "takt" || got.TopicType != "std_msgs/msg/String" {
 		t.Errorf("the graph has %+v", got)
 	}
@@ -133,18 +114,20 @@ func TestWrongArgumentsAreRefused(t *testing.T) {
 	_, plain := rclbridge.NewService(r.node, "s", lossless, func(_ executor.Job, m *text) (*text, error) { return m, nil })
 	_, noNode := rclbridge.NewNode(r.ex, nil, rclbridge.Options{})
 	_, noExecutor := rclbridge.NewNode(nil, r.ros, rclbridge.Options{})
+	_, ownSpace := rclbridge.NewNode(r.ex, r.ros, rclbridge.Options{Namespace: "/elsewhere"})
 	odd := newROSNode("odd", []string{"--ros-args", "-p", "use_sim_time:=3"})
 	defer func() { testtool.Check(odd.Context().Close()) }()
 	_, notBool := rclbridge.NewNode(r.ex, odd, rclbridge.Options{})
 
 	for cause, err := range map[string]error{
-		"wrapped is not a message":     notGenerated,
-		"AddTwoInts_Request are not":   swapped,
-		"Trigger_Response are not":     mixed,
-		"String are not the request":   plain,
-		"the rclgo node is nil":        noNode,
-		"the executor is nil":          noExecutor,
-		"use_sim_time must be true or": notBool,
+		"wrapped is not a message":   notGenerated,
+		"AddTwoInts_Request are not": swapped,
+		"Trigger_Response are not":   mixed,
+		"String are not the request": plain,
+		"the rclgo node is nil":      noNode,
+		"the executor is nil":        noExecutor,
+		"use_sim_time":               notBool,
+		"give the namespace":         ownSpace,
 	} {
 		if !errors.Is(err, executor.ErrInvalid) || !strings.Contains(err.Error(), cause) {
 			t.Errorf("error %v, want an ErrInvalid with %q", err, cause)

@@ -11,7 +11,6 @@ import (
 	"github.com/tiiuae/rclgo/pkg/rclgo"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/bridge/bridgetest"
 	"github.com/takt-rt/takt/internal/testtool"
 	"github.com/takt-rt/takt/rclbridge"
 	action "github.com/takt-rt/takt/rclbridge/internal/msgs/example_interfaces/action"
@@ -54,7 +53,7 @@ func TestActionsOfTheNodeKeepWorking(t *testing.T) {
 // A node may move one endpoint at a time.
 func TestStockAndBridgedEndpointsShareATopic(t *testing.T) {
 	r := newRig(t)
-	var stockHeard bridgetest.Log[string]
+	var stockHeard testtool.Log[string]
 	stockSubscription(r.ros, "t", lossless, stockHeard.Add)
 	stock := testtool.Must(std_msgs.NewStringPublisher(r.ros, "t", &rclgo.PublisherOptions{Qos: stockQoS(lossless)}))
 	bridged := publisher(r.node, "t")
@@ -64,7 +63,7 @@ func TestStockAndBridgedEndpointsShareATopic(t *testing.T) {
 	testtool.Check(bridged.Post(&text{Data: "bridged"}))
 	stockHeard.Await(t, 1) // so its echo has come and gone
 	testtool.Check(stock.Publish(&text{Data: "stock"}))
-	for _, log := range []*bridgetest.Log[string]{heard, &stockHeard} {
+	for _, log := range []*testtool.Log[string]{heard, &stockHeard} {
 		if got := log.Await(t, 2); !slices.Equal(got, []string{"bridged", "stock"}) {
 			t.Errorf("heard %q", got)
 		}
@@ -75,7 +74,7 @@ func TestNodesOfOneProcess(t *testing.T) {
 	r := newRig(t)
 	sibling := newRigIn(t, r.space)
 	pub := publisher(r.node, "t")
-	var roots bridgetest.Log[string]
+	var roots testtool.Log[string]
 	record := func(node *rclbridge.Node, name string) {
 		testtool.Must(rclbridge.Subscribe(node, name, "t", lossless, func(job executor.Job, m *text) {
 			roots.Add(name + " heard " + m.Data + " in a job of " + job.Root.Name())

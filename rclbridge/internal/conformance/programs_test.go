@@ -10,7 +10,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/takt-rt/takt/internal/bridge/bridgetest"
 	"github.com/takt-rt/takt/internal/testtool"
 )
 
@@ -43,7 +42,7 @@ func (r *rig) start(path string, args ...string) *program {
 	}()
 	r.Cleanup(func() {
 		_ = p.cmd.Process.Signal(os.Interrupt) // it may have ended
-		defer time.AfterFunc(bridgetest.Patience, func() { _ = p.cmd.Process.Kill() }).Stop()
+		defer time.AfterFunc(testtool.Patience, func() { _ = p.cmd.Process.Kill() }).Stop()
 		if <-p.ended; outcome != nil || r.Failed() {
 			r.Errorf("%s ended with %v, after:\n%s", path, outcome, p.output())
 		}
@@ -65,14 +64,14 @@ func (p *program) output() string {
 
 func (p *program) awaitOutput(want string) {
 	p.t.Helper()
-	bridgetest.Eventually(p.t, "the output "+want, func() bool { return strings.Contains(p.output(), want) })
+	testtool.Eventually(p.t, "the output "+want, func() bool { return strings.Contains(p.output(), want) })
 }
 
 func (p *program) awaitExit() {
 	p.t.Helper()
 	select {
 	case <-p.ended:
-	case <-time.After(3 * bridgetest.Patience):
+	case <-time.After(3 * testtool.Patience):
 		p.t.Fatal("the program does not end")
 	}
 }

@@ -16,7 +16,7 @@ import (
 	std_msgs "github.com/takt-rt/takt/rclbridge/internal/msgs/std_msgs/msg"
 )
 
-// stockPeer is a [bridgetest.Peer] that uses nothing but rclgo.
+// stockPeer is a [conformance.Peer] that uses nothing but rclgo.
 type stockPeer struct {
 	node     *rclgo.Node
 	ctx      context.Context
