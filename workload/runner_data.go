@@ -92,8 +92,11 @@ func (r *Runner) passData(t *task) {
 	now := r.ex.Now()
 	// Once the releases have stopped, nothing renews a store or brings a reaction.
 	stopped := r.options.Duration < now
-	for i := 0; i < len(t.ends) && !(stopped && r.stores); i++ {
-		t.ends[i].measure(r.origins[t.ends[i].source], now, stopped)
+	if stopped && r.stores {
+		return
+	}
+	for _, end := range t.ends {
+		end.measure(r.origins[end.source], now, stopped)
 	}
 }
 

@@ -61,7 +61,7 @@ func (g changer) near(w *workload.Workload, starts []time.Duration) *workload.Wo
 		every := cmp.Or(root.Period, root.MinInterarrival)
 		switch kind := g.IntN(10); {
 		case kind < 4 && len(starts) > 0: // a release just before, at or just after a start
-			root.Phase = starts[g.IntN(len(starts))] + g.upTo(2) - 1 - root.Jitter*g.upTo(1)
+			root.Phase = starts[g.IntN(len(starts))] + g.upTo(2) - 1 - root.Jitter*time.Duration(g.IntN(2))
 		case kind < 6:
 			root.Phase += (g.upTo(2*every) - every) >> g.IntN(12)
 		case kind < 7:

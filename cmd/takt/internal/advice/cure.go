@@ -148,21 +148,21 @@ func (a *advisor) shorten(c candidate, callbacks []workload.Callback) (Cure, boo
 	if !a.cured(c, to(0)...) {
 		return Cure{}, false
 	}
-	good, bad := time.Duration(0), (whole+grain-1)/grain
-	for bad-good > 1 {
-		if middle := (good + bad) / 2; a.cured(c, to(middle*grain)...) {
+	good, bad := time.Duration(0), (whole + grain - 1).Truncate(grain)
+	for bad-good > grain {
+		if middle := ((good + bad) / 2).Truncate(grain); a.cured(c, to(middle)...) {
 			good = middle
 		} else {
 			bad = middle
 		}
 	}
-	steps := to(good * grain)
+	steps := to(good)
 	for i := len(steps) - 1; i >= 0 && len(steps) > 1 && !a.spent(); i-- {
 		if fewer := slices.Delete(slices.Clone(steps), i, i+1); a.cured(c, fewer...) {
 			steps = fewer
 		}
 	}
-	return Cure{steps, float64(len(steps)) - float64(good*grain)/float64(whole)}, true
+	return Cure{steps, float64(len(steps)) - float64(good)/float64(whole)}, true
 }
 
 func (a *advisor) hopeless(c candidate) (names []string) {
