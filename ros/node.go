@@ -216,10 +216,7 @@ func (n *Node) Close() error {
 
 func (n *Node) release() error {
 	<-n.janitorDone
-	if s := n.parameters.setter.Load(); s != nil {
-		s.turns.Close()
-	}
-	n.clerk.close()
+	n.closeParameters()
 	n.closeLog()
 	n.opening.Lock()
 	ports := n.ports.Clear()

@@ -123,8 +123,11 @@ type change struct {
 // While ready is above zero exactly one turn is on its way through the executor.
 // Whoever has that turn owns current, also if the executor has refused or dropped it.
 type setter struct {
-	node     *Node
-	turns    *executor.Topic[*setter]
+	node *Node
+	// These stand for a topic of turns, whose type every importer would compile anew.
+	post  func() error
+	close func()
+
 	queue    *lockfree.Queue[*change]
 	admitted atomic.Int64 // the changes that are not yet answered
 	ready    atomic.Int64 // those of them in queue or current
@@ -137,18 +140,30 @@ func (n *Node) openSetter() (err error) {
 		return err
 	}
 	s, name := &setter{node: n, queue: lockfree.NewQueue(waitingChanges, func(*change) {})}, n.Name()+":parameters"
-	if s.turns, err = executor.NewPrivateTopic[*setter](n.ex, name); err != nil {
+	turns, err := executor.NewPrivateTopic[*setter](n.ex, name)
+	if err != nil {
 		return err
 	}
-	inside.Open(s.turns).Dropped = (*setter).abandon
+	s.post, s.close, inside.Open(turns).Dropped = func() error { return turns.Post(s) }, turns.Close, (*setter).abandon
 	var builtIn executor.Option
 	inside.Open(&builtIn).BuiltIn = true
-	_, err = s.turns.Subscribe(name, func(job executor.Job, s *setter) { s.turn(job) },
+	_, err = turns.Subscribe(name, func(job executor.Job, s *setter) { s.turn(job) },
 		slices.Concat(n.options.ParameterTiming, []executor.Option{builtIn, executor.Depth(1)})...)
 	if err != nil || !n.parameters.setter.CompareAndSwap(nil, s) || n.closed.Load() {
-		s.turns.Close()
+		s.close()
 	}
 	return err
+}
+
+// closeParameters ends the callback and the clerk, and counts the changes that they leave.
+func (n *Node) closeParameters() {
+	s := n.parameters.setter.Load()
+	if s != nil {
+		s.close()
+	}
+	if n.clerk.close(); s != nil && s.admitted.Load() > 0 {
+		n.Discards(n.Name()+":parameters", "closed").Add(uint64(s.admitted.Load()))
+	}
 }
 
 // submit has the worker decide on the sets, and then the clerk call done.
@@ -184,7 +199,7 @@ func (c *change) seek() bool {
 }
 
 func (s *setter) pass() {
-	if s.turns.Post(s) != nil {
+	if s.post() != nil {
 		s.abandon()
 	}
 }

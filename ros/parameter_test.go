@@ -245,6 +245,15 @@ func TestWaitingChangesAreBoundedAndAllEnd(t *testing.T) {
 	testtool.Equal(t, "the changes reported as lost", len(r.Errors()), 64)
 }
 
+func TestAChangeThatOutlastsItsNodeIsCounted(t *testing.T) {
+	r := newRig(t)
+	p := testtool.Must(ros.Declare(r.node, "p", 0))
+	testtool.Check(errors.Join(p.Set(1), r.node.Close()))
+	r.RunFor(0)
+	testtool.Equal(t, "p", p.Get(), 0)
+	testtool.Equal(t, "discarded", r.node.Discards("/node:parameters", "closed").Load(), 1)
+}
+
 func TestAPanickingCheckRefusesOneSet(t *testing.T) {
 	r := newRigOn(t, executor.Options{SurvivePanics: true, OnFault: func(executor.Fault) {}})
 	p := testtool.Must(ros.Declare(r.node, "p", 1, ros.Check(func(n int) error { _ = 1 / n; return nil })))
