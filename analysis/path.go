@@ -149,7 +149,7 @@ func (p *pathSolver) path(path workload.Path) Path {
 
 // parts divides a bound. A job late in its busy window finds some of what the
 // window counts already done, so the last parts give way.
-func (p *pathSolver) parts(e ending) Parts {
+func (p *pathSolver) parts(e ending) PathParts {
 	left := e.total
 	take := func(part int64) time.Duration {
 		part = min(part, left)
@@ -160,7 +160,7 @@ func (p *pathSolver) parts(e ending) Parts {
 	for c := e.start.copy; c != nil && c.parent != nil && (!e.read || c.to != e.reader); c = c.parent {
 		work = add(work, p.run(c.parent.to))
 	}
-	parts := Parts{Waiting: take(e.trail.age), Work: take(work), Wakeup: take(p.wakeup)}
+	parts := PathParts{Waiting: take(e.trail.age), Work: take(work), Wakeup: take(p.wakeup)}
 	if !e.read {
 		parts.Wakeup += take(e.root.jitter)
 		if blocker := p.newWindow(e.root).blocker(e.start.offset); blocker != nil {

@@ -25,7 +25,7 @@ type Path struct {
 	// analysis did not get that far, or if the data is always replaced before it is used.
 	Root string
 	// Parts add up to Bound.
-	Parts Parts
+	Parts PathParts
 	// Waits add up to Parts.Waiting, in the order of the data's way.
 	Waits []Wait
 }
@@ -36,8 +36,8 @@ func (p Path) Proved() bool {
 		(p.ReactionDeadline == 0 || p.ReactionBounded && p.Reaction <= p.ReactionDeadline)
 }
 
-// Parts divide a path's bound. All but Waiting are of the job in which the path ends.
-type Parts struct {
+// PathParts divide a path's bound. All but Waiting are of the job in which the path ends.
+type PathParts struct {
 	// Waiting is the age of the data as that job comes for it.
 	Waiting time.Duration
 	// Wakeup is the release jitter and the wake-up delay.

@@ -32,17 +32,17 @@ func (k Kind) String() string {
 // take them for one callback.
 type Entity struct {
 	// Fixed at creation.
-	marksDoor
-	ex     *Executor
-	id     uint64
-	kind   Kind
-	name   string
-	topic  string
-	join   *Join // of a join's input
-	config config
-	body   body
-	watch  *watch // nil without ReportOverdue
-	unlist func() // takes it off its topic; may be nil
+	marksDoor //nolint:unused // inside.Open reaches it
+	ex        *Executor
+	id        uint64
+	kind      Kind
+	name      string
+	topic     string
+	join      *Join // of a join's input
+	config    config
+	body      body
+	watch     *watch // nil without ReportOverdue
+	unlist    func() // takes it off its topic; may be nil
 
 	// Shared between goroutines.
 	closed atomic.Bool

@@ -15,7 +15,7 @@ const notStarted = math.MinInt64
 
 // Executor schedules and runs callbacks. It runs once: when Run returns, it is closed.
 type Executor struct {
-	hostDoor
+	hostDoor //nolint:unused // inside.Open reaches it
 
 	// Fixed by New.
 	options  Options

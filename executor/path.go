@@ -84,10 +84,10 @@ func Reads(writers ...Callback) Option {
 //
 // Any goroutine may call its methods, which neither block nor allocate.
 type Path struct {
-	routeDoor
-	ex       *Executor
-	name     string
-	deadline time.Duration
+	routeDoor //nolint:unused // inside.Open reaches it
+	ex        *Executor
+	name      string
+	deadline  time.Duration
 
 	bell                   bell
 	closed                 atomic.Bool

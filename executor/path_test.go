@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/bench/probe"
+	"github.com/takt-rt/takt/internal/probe"
 	"github.com/takt-rt/takt/internal/testtool"
 )
 

@@ -12,9 +12,9 @@ import (
 // [ErrExpired] if the request was answered before, or its client has timed it
 // out or is closed.
 type Responder[Resp any] struct {
-	to     caller[Resp]
-	ticket uint64 // tells this call from later ones in the same slot
-	detourDoor[Resp]
+	to               caller[Resp]
+	ticket           uint64 // tells this call from later ones in the same slot
+	detourDoor[Resp]        // internal to takt
 }
 
 // caller is where an answer goes.

@@ -16,9 +16,9 @@ import (
 // [MinInterarrival], [Deadline] and [Priority] that the service declares.
 type Service[Req, Resp any] struct {
 	*Entity
-	queueDoor[Req]
-	mailbox  *mailbox[request[Req, Resp]]
-	requests atomic.Uint64
+	queueDoor[Req] //nolint:unused // internal to takt
+	mailbox        *mailbox[request[Req, Resp]]
+	requests       atomic.Uint64
 }
 
 type request[Req, Resp any] struct {

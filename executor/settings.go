@@ -42,11 +42,11 @@ type config struct {
 // Option declares something about an entity. One that does not apply to the
 // entity, or is out of range, makes its constructor fail with [ErrInvalid].
 type Option struct {
-	marksDoor
-	name  string
-	kinds []Kind // nil for all
-	fault string // what is wrong with the value
-	apply func(*config)
+	marksDoor //nolint:unused // inside.Open reaches it
+	name      string
+	kinds     []Kind // nil for all
+	fault     string // what is wrong with the value
+	apply     func(*config)
 }
 
 // Depth bounds what may wait: messages, requests or a timer's releases. At the

@@ -13,7 +13,7 @@ import (
 // Topic carries messages of type T to the subscriptions of one executor. The
 // package's documentation says who owns a message.
 type Topic[T any] struct {
-	queueDoor[T]
+	queueDoor[T]  //nolint:unused // internal to takt
 	ex            *Executor
 	name          string
 	subscriptions lockfree.List[*mailbox[T]]

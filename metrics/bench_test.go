@@ -11,7 +11,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/bench/probe"
+	"github.com/takt-rt/takt/internal/probe"
 	"github.com/takt-rt/takt/internal/testtool"
 	"github.com/takt-rt/takt/metrics"
 )

@@ -15,10 +15,10 @@ import (
 // Otherwise a child callback, "NAME:send", encodes each request into the outbox.
 // Replies run as "NAME:reply".
 type Client[Req, Resp comparable] struct {
-	callsDoor
-	core    client
-	adapter ServiceAdapter[Req, Resp]
-	onReply []func(executor.Job, Resp, error) // for each of the client's replies
+	callsDoor //nolint:unused // inside.Open reaches it
+	core      client
+	adapter   ServiceAdapter[Req, Resp]
+	onReply   []func(executor.Job, Resp, error) // for each of the client's replies
 }
 
 type callsDoor = inside.Door[inside.Calls]

@@ -26,7 +26,7 @@ var clockKeepers = struct {
 }{of: map[*executor.ExternalClock]*Node{}}
 
 // Now returns ROS time, for stamps: the latest reading of /clock under simulated
-// time, a [executor.ManualClock]'s reading in a test, and otherwise the system's
+// time, an [executor.ManualClock]'s reading in a test, and otherwise the system's
 // time. It neither blocks nor allocates.
 func (n *Node) Now() time.Time {
 	switch clock := n.ex.Clock().(type) {

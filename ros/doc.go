@@ -6,8 +6,9 @@
 //
 // # What a callback may do
 //
-// Any goroutine may use any value of this package. The constructors and the
-// methods with Wait in their names block, so in a callback they fail with
+// Any goroutine may use any value of this package. The constructors of nodes and
+// endpoints, OnEvent, Graph, Resolve and the methods with Wait in their names block,
+// so in a callback they fail with
 // [executor.ErrWouldBlock]. Nothing else blocks a callback.
 //
 // # Who owns a message

@@ -45,6 +45,7 @@ type Event struct {
 // OnEvent runs callback for each event of the subscription, until that is closed.
 // It is how a node learns that a sensor has died. If peers are there already, a
 // [PeerCame] comes first. A subscription has one such callback at most.
+// OnEvent blocks, and so fails in a callback.
 //
 // name is the callback's in metrics and traces; "" stands for "TOPIC:event". Each
 // event starts a job under the options, which are [executor.Priority],

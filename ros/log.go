@@ -55,7 +55,7 @@ type nodeLog struct {
 	flush   task
 	// due is set from when a line is queued until a flush has begun to look.
 	due                   atomic.Bool
-	overflow, cut, closed *atomic.Uint64
+	overflow, cut, closed *Counter
 
 	mu   sync.Mutex // orders the writing; a worker takes it only on a manual clock
 	told uint64     // of overflow
@@ -70,7 +70,7 @@ func (n *Node) log() *nodeLog {
 	l := &nodeLog{
 		node: n, name: n.id.Logger(), least: args.Severity(n.id.Logger()),
 		lines: make([]logLine, logLines), waiting: lockfree.NewQueue(logLines, func(int) {}),
-		overflow: n.Discards(rosoutTopic, "overflow"), cut: n.Discards(rosoutTopic, "truncated"), closed: n.Discards(rosoutTopic, "closed"),
+		overflow: n.DiscardCounter(rosoutTopic, "overflow"), cut: n.DiscardCounter(rosoutTopic, "truncated"), closed: n.DiscardCounter(rosoutTopic, "closed"),
 	}
 	l.free.Init(logLines)
 	room := make([]byte, logLines*logLineBytes)
@@ -183,7 +183,7 @@ func (l *nodeLog) put(line *logLine) {
 		l.rosout().post(m)
 	}
 	if l.console != nil && l.console.write(m) != nil {
-		l.node.Discards(rosoutTopic, "console_failed").Add(1)
+		l.node.DiscardCounter(rosoutTopic, "console_failed").Add(1)
 	}
 }
 

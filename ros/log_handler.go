@@ -22,13 +22,13 @@ const throttledSites = 64
 // allocates, so keep it.
 func (n *Node) ThrottledLogger(period time.Duration) *slog.Logger {
 	h := *n.Logger().Handler().(*logHandler)
-	h.throttle = &throttle{period: period, total: n.Discards(rosoutTopic, "throttled")}
+	h.throttle = &throttle{period: period, total: n.DiscardCounter(rosoutTopic, "throttled")}
 	return slog.New(&h)
 }
 
 type throttle struct {
 	period time.Duration
-	total  *atomic.Uint64
+	total  *Counter
 	sites  [throttledSites]struct {
 		pc         atomic.Uintptr
 		quietUntil atomic.Int64

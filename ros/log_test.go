@@ -57,7 +57,7 @@ func stepIn(node *ros.Node, f func()) {
 }
 
 func discarded(node *ros.Node, reason string) int {
-	return int(node.Discards("/rosout", reason).Load())
+	return int(node.DiscardCounter("/rosout", reason).Load())
 }
 
 func TestLogGoesToTheConsoleAndRosout(t *testing.T) {

@@ -26,11 +26,11 @@ const (
 
 // Node is one node of the ROS graph, whose callbacks run on one executor. Any
 // goroutine may use it.
-//
-// The worker touches only atomics, lock-free queues and signals in this package.
-// Whatever may block happens on the goroutine that creates or closes an endpoint,
-// or on the node's janitor.
 type Node struct {
+	// The worker touches only atomics, lock-free queues and signals in this package.
+	// Whatever may block happens on the goroutine that creates or closes an endpoint,
+	// or on the node's janitor.
+
 	ex       *executor.Executor
 	host     *inside.Host
 	id       rosname.Node

@@ -83,13 +83,22 @@ func (n *Node) Traffic() traffic.Snapshot {
 
 type discardCount struct {
 	name, reason string
-	count        atomic.Uint64
+	count        Counter
 }
 
-// Discards returns a counter that [Node.Traffic] and the node's metrics show, for
+// Counter only grows. Any goroutine may use it, and it neither blocks nor allocates.
+type Counter struct{ n atomic.Uint64 }
+
+// Add counts n more.
+func (c *Counter) Add(n uint64) { c.n.Add(n) }
+
+// Load returns the count.
+func (c *Counter) Load() uint64 { return c.n.Load() }
+
+// DiscardCounter returns a counter that [Node.Traffic] and the node's metrics show, for
 // what a feature built on the node throws away. Equal arguments give one counter.
 // It may allocate, so call it while setting up.
-func (n *Node) Discards(name, reason string) *atomic.Uint64 {
+func (n *Node) DiscardCounter(name, reason string) *Counter {
 	d, _ := n.discards.LoadOrStore(name+"\x00"+reason, &discardCount{name: name, reason: reason})
 	return &d.count
 }

@@ -153,8 +153,8 @@ func (r *Recorder) assemble(events []event, first uint64, from, to time.Duration
 type Stats struct {
 	Events     uint64 // recorded, whether or not they are still kept
 	Misses     uint64 // jobs seen to miss their deadline
-	PathMisses uint64 // samples of paths seen to miss theirs
-	Saved      uint64 // files written for both; one file can show several
+	Saved      uint64 // files written for misses of either kind; one file can show several
+	PathMisses uint64 // samples of paths seen to miss their deadline
 }
 
 // Stats returns the recorder's counts. It neither blocks nor allocates.

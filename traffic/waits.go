@@ -5,12 +5,15 @@ import (
 	"time"
 )
 
+// NumWaitBuckets is the length of [Waits.Buckets].
+const NumWaitBuckets = 22
+
 // Waits is a histogram of how long outgoing messages waited: from their
 // publishing until the middleware had taken them.
 type Waits struct {
 	// Buckets[i] counts the waits of at most 2^i µs that no earlier bucket
 	// holds. The last has all that are longer.
-	Buckets [22]uint64
+	Buckets [NumWaitBuckets]uint64
 	Sum     time.Duration
 }
 

@@ -71,8 +71,8 @@ func (f *fixture[N, M, Req, Resp]) threads() {
 	f.expect(&e.texts, "m")
 	f.expect(far, "m")
 
-	if note := f.ex.Mode().Note; strings.Contains(note, "SCHED_FIFO") {
-		f.Errorf("the mode's note is %q", note)
+	if mode := f.ex.Mode(); mode.Missing&executor.MeasureThreadPriorities != 0 {
+		f.Errorf("the mode is %v", mode)
 	}
 	// A thread that has used up its share of a core is ordinary for a moment.
 	testtool.Eventually(f, "a receiving and a sending thread are real-time", func() bool {

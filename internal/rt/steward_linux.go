@@ -1,13 +1,20 @@
 package rt
 
-import "time"
+import (
+	"sync"
+	"time"
+)
 
 // steward is an ordinary goroutine that keeps the process fit for a worker while
-// that is active: it keeps a P idle, and new memory locked.
+// that is active: it keeps a P idle, new memory locked, and the headroom warm.
 type steward struct {
 	timer  *timerThread
 	census *census
 	lost   func(Lack)
+
+	appetite  appetite
+	allocated heapCount
+	warming   *sync.WaitGroup
 }
 
 func (s *steward) turn() time.Duration {
@@ -26,6 +33,9 @@ func (s *steward) turn() time.Duration {
 	}
 	if why := process.tendMemory(); why != "" {
 		s.lost(Lack{Measures: MemoryLock, Why: why})
+	}
+	if now := Now(); s.appetite.due(now) && s.appetite.note(s.allocated.read(), now) {
+		s.warming.Go(warmHeadroom)
 	}
 	return Now() + wait
 }

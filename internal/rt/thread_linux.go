@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
+	"sync"
 
 	"golang.org/x/sys/unix"
 )
@@ -18,13 +19,16 @@ func Run(cfg Config, body func(Sleep)) (err error) {
 	if err != nil {
 		return err
 	}
+	var warming sync.WaitGroup
+	defer warming.Wait() // it stops once the headroom is released
 	defer release()
 	timer := &timerThread{alarms: cmp.Or(cfg.Alarms, new(Alarms)), wake: NewSignal()}
 	rest := sleeper{wake: cfg.Wake, timer: timer, steward: NewSignal()}
 	if cfg.TimerThreadWakes {
 		rest.release = timer.alarms.New(cfg.Wake)
 	}
-	defer Background(rest.steward, (&steward{timer, newCensus(), cfg.Lacks}).turn)()
+	keeper := &steward{timer: timer, census: newCensus(), lost: cfg.Lacks, allocated: heapCount{{Name: "/gc/heap/allocs:bytes"}}, warming: &warming}
+	defer Background(rest.steward, keeper.turn)()
 	<-onOwnThread(func() {
 		lack := Lack{RuntimeMeasures, true, "Realtime.NoRuntimeMeasures turns the runtime measures off, " + soPreempted}
 		if !cfg.NoRuntimeMeasures {

@@ -76,7 +76,7 @@ type Client[G msgs.Goal[G, R, F], R msgs.Part[R], F msgs.Part[F]] struct {
 
 	underWay atomic.Int64
 	closed   atomic.Bool
-	dropped  *atomic.Uint64
+	dropped  *ros.Counter
 
 	// Owned by the worker.
 	goals      []*sentGoal[R, F]
@@ -113,7 +113,7 @@ func (c *Client[G, R, F]) open(name string, o ClientOptions) (err error) {
 		return err
 	}
 	b, node, ex, prefix := &c.parts, c.node, c.node.Executor(), c.name+"/_action/"
-	c.dropped = node.Discards(c.name, "feedback_overflow")
+	c.dropped = node.DiscardCounter(c.name, "feedback_overflow")
 	// A goal has two orders or calls of a kind under way at most, and a call can outlive its goal.
 	with := func(more ...executor.Option) []executor.Option {
 		return slices.Concat(o.Timing, more, []executor.Option{executor.Depth(4 * c.maxGoals)})
@@ -217,7 +217,8 @@ func newID() (id goalID) {
 // may be nil, runs as a callback. If ctx ends first, SendWait asks to cancel the goal
 // and returns. The executor must be running. From a callback it fails with
 // [executor.ErrWouldBlock].
-func (c *Client[G, R, F]) SendWait(ctx context.Context, goal G, feedback func(job executor.Job, feedback F)) (none R, _ error) {
+func (c *Client[G, R, F]) SendWait(ctx context.Context, goal G, feedback func(job executor.Job, feedback F)) (R, error) {
+	var none R
 	if rt.OnWorker() {
 		return none, fmt.Errorf("action client %q: %w", c.name, executor.ErrWouldBlock)
 	}

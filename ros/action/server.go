@@ -76,7 +76,7 @@ type Server[G msgs.Goal[G, R, F], R msgs.Part[R], F msgs.Part[F]] struct {
 	// callbacks are what touches the book, and endpoints what must outlast them.
 	callbacks, endpoints builder
 	closed               atomic.Bool
-	refused, lost        *atomic.Uint64
+	refused, lost        *ros.Counter
 
 	book book[*Goal[G, R, F]] // the worker's
 }
@@ -113,7 +113,7 @@ func (s *Server[G, R, F]) open(name string, o ServerOptions) (err error) {
 		return err
 	}
 	s.book.lifetime = cmp.Or(o.ResultLifetime, defaultLifetime)
-	s.refused, s.lost = s.node.Discards(s.name, "goal_limit"), s.node.Discards(s.name, "result_limit")
+	s.refused, s.lost = s.node.DiscardCounter(s.name, "goal_limit"), s.node.DiscardCounter(s.name, "result_limit")
 	opened := make(chan struct{})
 	defer close(opened)
 	s.errands = errand.Start(s.node, func() {

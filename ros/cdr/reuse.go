@@ -5,18 +5,6 @@ import (
 	"reflect"
 )
 
-// Reset gives every field of m its zero value, but leaves each sequence its
-// capacity, as s = s[:0] does. It writes to no element of a sequence.
-//
-// Reset cannot tell who owns a slice. One that was assigned to a field, or that
-// [Decoder.Borrow] pointed at its data, is overwritten by the next append to that
-// field. Where that can happen, use a [Recycler].
-//
-// Any goroutine that has m to itself may call it. It does not allocate.
-func Reset(m Message) {
-	reset(contents(m), func(s reflect.Value) { s.SetLen(0) })
-}
-
 // A Recycler resets one message again and again, and leaves in it only memory that
 // the Recycler allocated. So whoever fills the message may append to a sequence or
 // assign any slice to it, and an assigned slice is never written to.
@@ -26,7 +14,8 @@ type Recycler struct {
 	own []reflect.Value // an empty slice for each sequence, in the order of the fields
 }
 
-// Reset is like [Reset]. It allocates at the first call, and then only when a
+// Reset gives every field of m its zero value, and each sequence room for as much as it
+// has held. It allocates at the first call, and then only when a
 // sequence was longer than the Recycler's own memory for it.
 func (r *Recycler) Reset(m Message) {
 	i := 0

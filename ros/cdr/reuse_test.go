@@ -91,20 +91,13 @@ func TestAnErrorDoesNotReachTheNextMessage(t *testing.T) {
 	}
 }
 
-func TestResetZeroesAndKeepsCapacity(t *testing.T) {
+func TestResetZeroesWithoutAllocating(t *testing.T) {
 	rng := rand.New(rand.NewPCG(9, 10))
 	for _, kind := range msgtest.All() {
-		for _, reset := range []func(cdr.Message){cdr.Reset, new(cdr.Recycler).Reset} {
-			m := msgtest.Random(kind, rng)
-			if allocs := testing.AllocsPerRun(1, func() { reset(m) }); allocs != 0 || !bytes.Equal(encode(t, m), encode(t, msgtest.Zero(kind))) {
-				t.Errorf("%T: %v allocations left %+v", m, allocs, m)
-			}
+		m, r := msgtest.Random(kind, rng), new(cdr.Recycler)
+		if allocs := testing.AllocsPerRun(1, func() { r.Reset(m) }); allocs != 0 || !bytes.Equal(encode(t, m), encode(t, msgtest.Zero(kind))) {
+			t.Errorf("%T: %v allocations left %+v", m, allocs, m)
 		}
-	}
-	fields := []sensor_msgs.PointField{{Name: "x"}}
-	m := sensor_msgs.PointCloud2{Fields: fields}
-	if cdr.Reset(&m); cap(m.Fields) != 1 || fields[0].Name != "x" {
-		t.Errorf("capacity %d, elements %+v", cap(m.Fields), fields)
 	}
 }
 

@@ -3,7 +3,7 @@ package cdr
 import "reflect"
 
 // A View is a Message that stands in for the struct of another generator, as
-// ros.Adapter needs one. [Reset], [Poison] and a [Recycler] work on that struct.
+// ros.Adapter needs one. [Poison] and a [Recycler] work on that struct.
 //
 // [Decoder.Borrow] lends to a View too. If the struct's own way of copying shares
 // strings, DecodeCDR must copy them while the decoder is [Decoder.Borrowing].

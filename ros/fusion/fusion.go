@@ -41,7 +41,7 @@ type Policy struct {
 type Fusion struct {
 	inputs    []*ros.Subscription
 	unmatched atomic.Uint64
-	discards  *atomic.Uint64 // the node's count
+	discards  *ros.Counter // the node's count
 
 	// Owned by the worker.
 	matcher matcher
@@ -113,7 +113,7 @@ func open(node *ros.Node, name string, policy Policy, hasCallback bool, options 
 	if fault != "" {
 		return nil, fmt.Errorf("fusion %q: %w: %s", name, executor.ErrInvalid, fault)
 	}
-	f := &Fusion{discards: node.Discards(name, "unmatched"), shelves: shelves, fuse: fuse}
+	f := &Fusion{discards: node.DiscardCounter(name, "unmatched"), shelves: shelves, fuse: fuse}
 	f.matcher = newMatcher(policy, len(shelves), f.discard)
 	var failure error
 	for i, s := range shelves { // all are ready before the first can run

@@ -24,7 +24,7 @@ import (
 var (
 	// ErrFatal, wrapped in a callback's error, sends the node to [ErrorProcessing].
 	ErrFatal = errors.New("the node cannot go on")
-	// ErrNotAllowed refuses a transition that does not leave the node's state.
+	// ErrNotAllowed refuses a transition that cannot start from the node's current state.
 	ErrNotAllowed = errors.New("the transition is not allowed")
 )
 

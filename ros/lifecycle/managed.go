@@ -31,12 +31,12 @@ func (l *Lifecycle) NewTimer(name string, period time.Duration, callback func(jo
 	return timer, err
 }
 
-// Publisher is a [ros.Publisher] that is silent unless its node is active, or is on its
+// Publisher is like a [ros.Publisher] that is silent unless its node is active, or is on its
 // way into or out of that state. What it holds back is counted as the node's discards.
 type Publisher[M comparable] struct {
-	*ros.Publisher[M]
+	inner    *ros.Publisher[M]
 	audible  *atomic.Bool
-	silenced *atomic.Uint64
+	silenced *ros.Counter
 }
 
 // NewPublisher is [ros.NewPublisher] for a managed node.
@@ -45,7 +45,7 @@ func NewPublisher[M ros.Message[T], T any](l *Lifecycle, topic string, qos ros.Q
 	if err != nil {
 		return nil, err
 	}
-	return &Publisher[M]{p, &l.audible, l.node.Discards(p.Topic(), "inactive")}, nil
+	return &Publisher[M]{p, &l.audible, l.node.DiscardCounter(p.Topic(), "inactive")}, nil
 }
 
 // Publish is [ros.Publisher.Publish]. Being silent is no error.
@@ -54,8 +54,25 @@ func (p *Publisher[M]) Publish(job executor.Job, message M) error {
 		p.silenced.Add(1)
 		return nil
 	}
-	return p.Publisher.Publish(job, message)
+	return p.inner.Publish(job, message)
 }
 
 // Post is Publish outside a callback.
 func (p *Publisher[M]) Post(message M) error { return p.Publish(executor.Job{}, message) }
+
+// Loan is [ros.Publisher.Loan]. It allocates while the publisher is silent.
+func (p *Publisher[M]) Loan() M { return p.inner.Loan() }
+
+// Matched is [ros.Publisher.Matched].
+func (p *Publisher[M]) Matched() int { return p.inner.Matched() }
+
+// OnEvent is [ros.Publisher.OnEvent].
+func (p *Publisher[M]) OnEvent(name string, callback func(job executor.Job, event ros.Event), options ...executor.Option) error {
+	return p.inner.OnEvent(name, callback, options...)
+}
+
+// Topic is [ros.Publisher.Topic].
+func (p *Publisher[M]) Topic() string { return p.inner.Topic() }
+
+// Close is [ros.Publisher.Close].
+func (p *Publisher[M]) Close() { p.inner.Close() }

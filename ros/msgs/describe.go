@@ -42,16 +42,6 @@ func DescribeService(request, response cdr.Message) (Description, bool) {
 	return describe(service(in, out)), true
 }
 
-// DescribeAction is like [Describe] for the action whose goal is G.
-func DescribeAction[G Goal[G, R, F], R Part[R], F Part[F]]() Description {
-	definition := fields(nested("goal", null[G]()), nested("result", null[R]()), nested("feedback", null[F]()),
-		nested("send_goal_service", service(new(SendGoalRequest[G]), new(SendGoalResponse[G]))),
-		nested("get_result_service", service(new(GetResultRequest[R]), new(GetResultResponse[R]))),
-		nested("feedback_message", new(FeedbackMessage[F])))
-	definition.Source = joinSources(null[G](), null[R](), null[F]())
-	return describe(compose(actionName(null[G]()), definition))
-}
-
 func service(request, response cdr.Defined) cdr.Defined {
 	name := strings.TrimSuffix(request.ROSType().Name, "_Request")
 	event := compose(name+"_Event", fields(

@@ -40,8 +40,6 @@ func TestDerivedTypesMatchROS(t *testing.T) {
 		got        cdr.Type
 		name, hash string
 	}{
-		{msgs.DescribeAction[*tif.Fibonacci_Goal]().Type, action,
-			"daeb44d740ded3ddd4e498917f5e7e926c54ae39be0f428b64156d97283e8af3"},
 		{(*tif.Fibonacci_SendGoal_Request)(nil).ROSType(), action + "_SendGoal_Request",
 			"f304ea387aa6e3e403cecec1d342e052bc2664f9ecd2817f65739859b44ca85d"},
 		{(*tif.Fibonacci_SendGoal_Response)(nil).ROSType(), action + "_SendGoal_Response",

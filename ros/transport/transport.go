@@ -3,6 +3,10 @@
 // types or of the executor. Programs only pass a [Transport] to ros.NewNode;
 // the rest is for those who write one, and rostest checks their work.
 //
+// The interfaces that a transport implements gain no methods. What is added comes as
+// a field, or as an optional interface like [Resolver]. Only takt implements [Bell],
+// which may grow.
+//
 // A deadline runs from the wire to the wire, so the methods of [Inbox] and
 // [Outbox] are called by the executor's worker. They must not block, take a
 // lock, enter the middleware, or allocate in the steady state. No worker calls

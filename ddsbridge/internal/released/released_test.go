@@ -54,7 +54,7 @@ func TestBorrowCopies(t *testing.T) {
 
 func TestReset(t *testing.T) {
 	m := sample()
-	cdr.Reset(m)
+	new(cdr.Recycler).Reset(m)
 	if !reflect.DeepEqual(encode(t, m), encode(t, new(old_msgs.Store_Request))) || cap(m.Sample.Image.Data) != 3 {
 		t.Errorf("got %+v", m)
 	}

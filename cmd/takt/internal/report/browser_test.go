@@ -16,7 +16,7 @@ func TestInABrowser(t *testing.T) {
 	b := startBrowser(t)
 	single := simulate(lateCamera(), time.Second, "rm")
 	single.Runs[0].Analysis = &analysis.Result{Verdict: analysis.NotProven, Roots: []analysis.Root{{}, {Bound: 15 * ms, Bounded: true}, {}}, Paths: []analysis.Path{
-		{Bound: 15 * ms, Bounded: true, Reaction: 65 * ms, ReactionBounded: true, Parts: analysis.Parts{Blocking: 6 * ms, Interference: 4 * ms, Work: 5 * ms}},
+		{Bound: 15 * ms, Bounded: true, Reaction: 65 * ms, ReactionBounded: true, Parts: analysis.PathParts{Blocking: 6 * ms, Interference: 4 * ms, Work: 5 * ms}},
 	}}
 	b.run(t, "tables", single, b.checkTables)
 	b.run(t, "colours", single, b.checkColours)

@@ -1,5 +1,5 @@
 // Package wirenode is the node that the wire benchmarks measure, on any transport.
-// Its other end is ddsbridge/internal/bench/peer.
+// Its other end is ddsbridge/bench/peer.
 package wirenode
 
 import (
@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/bench/probe"
+	"github.com/takt-rt/takt/internal/probe"
 	"github.com/takt-rt/takt/ros"
 	"github.com/takt-rt/takt/ros/msgs/std_msgs"
 	"github.com/takt-rt/takt/ros/transport"

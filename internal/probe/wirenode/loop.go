@@ -16,7 +16,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/bench/probe"
+	"github.com/takt-rt/takt/internal/probe"
 	taktmetrics "github.com/takt-rt/takt/metrics"
 	"github.com/takt-rt/takt/ros"
 	"github.com/takt-rt/takt/traffic"
