@@ -94,7 +94,7 @@ func printDemoProof(out io.Writer, w *workload.Workload) error {
 func (d *demo) measure(ctx context.Context, con console, w *workload.Workload, policy string) (*workload.Result, error) {
 	runner, err := workload.NewRunner(w, workload.RunOptions{
 		Policy: policy, Duration: *d.duration, Realtime: d.realtime,
-		OnStart: func(mode executor.Mode) { con.warn("%s for %v: %v", policy, *d.duration, mode) },
+		OnStart: func(mode executor.Mode) { con.warn("%s for %v: %v", policy, *d.duration, brief(mode)) },
 	})
 	if err != nil {
 		return nil, inputError{err}

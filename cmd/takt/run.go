@@ -60,7 +60,7 @@ func (f *runFlags) run(ctx context.Context, con console, args []string) (err err
 	options := workload.RunOptions{Policy: *f.policy, Duration: *f.duration, Simulate: f.simulate}
 	label := "simulating"
 	if !f.simulate {
-		label, options.OnStart = "running", func(mode executor.Mode) { con.warn("%v", mode) }
+		label, options.OnStart = "running", func(mode executor.Mode) { con.warn("%v", brief(mode)) }
 		if options.Realtime, err = f.realtime.settings(); err != nil {
 			return err
 		}
@@ -107,4 +107,10 @@ func (f *runFlags) run(ctx context.Context, con console, args []string) (err err
 	}
 	printResult(con.out, result)
 	return err
+}
+
+// brief leaves out a mode's note, which the executor logs itself.
+func brief(mode executor.Mode) executor.Mode {
+	mode.Note = ""
+	return mode
 }
