@@ -162,7 +162,7 @@ func (n *Node) closeParameters() {
 		s.close()
 	}
 	if n.clerk.close(); s != nil && s.admitted.Load() > 0 {
-		n.Discards(n.Name()+":parameters", "closed").Add(uint64(s.admitted.Load()))
+		n.DiscardCounter(n.Name()+":parameters", "closed").Add(uint64(s.admitted.Load()))
 	}
 }
 

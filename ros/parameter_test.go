@@ -251,7 +251,7 @@ func TestAChangeThatOutlastsItsNodeIsCounted(t *testing.T) {
 	testtool.Check(errors.Join(p.Set(1), r.node.Close()))
 	r.RunFor(0)
 	testtool.Equal(t, "p", p.Get(), 0)
-	testtool.Equal(t, "discarded", r.node.Discards("/node:parameters", "closed").Load(), 1)
+	testtool.Equal(t, "discarded", r.node.DiscardCounter("/node:parameters", "closed").Load(), 1)
 }
 
 func TestAPanickingCheckRefusesOneSet(t *testing.T) {
