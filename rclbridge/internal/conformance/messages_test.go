@@ -27,6 +27,7 @@ func TestTrafficLeaksNoCMemory(t *testing.T) {
 	sub := testtool.Must(rclbridge.Subscribe(to.node, "", "t", lossless, func(executor.Job, *text) {}))
 	to.spin()
 	pub, before := publisher(from.node, "t"), 0
+	from.await("the match", func() bool { return pub.Matched() == 1 && sub.Matched() == 1 })
 	for i := range uint64(1 + batches) {
 		for range batch {
 			testtool.Check(pub.Post(&text{Data: "m"}))

@@ -13,8 +13,10 @@ import (
 	"github.com/takt-rt/takt/executor"
 	"github.com/takt-rt/takt/internal/testtool"
 	"github.com/takt-rt/takt/rclbridge"
+	"github.com/takt-rt/takt/rclbridge/internal/binding"
 	action "github.com/takt-rt/takt/rclbridge/internal/msgs/example_interfaces/action"
 	std_msgs "github.com/takt-rt/takt/rclbridge/internal/msgs/std_msgs/msg"
+	"github.com/takt-rt/takt/rclbridge/internal/rcltest"
 )
 
 func TestActionsOfTheNodeKeepWorking(t *testing.T) {
@@ -75,19 +77,22 @@ func TestNodesOfOneProcess(t *testing.T) {
 	sibling := newRigIn(t, r.space)
 	pub := publisher(r.node, "t")
 	var roots testtool.Log[string]
-	record := func(node *rclbridge.Node, name string) {
-		testtool.Must(rclbridge.Subscribe(node, name, "t", lossless, func(job executor.Job, m *text) {
+	record := func(node *rclbridge.Node, name string) *rclbridge.Subscription {
+		return testtool.Must(rclbridge.Subscribe(node, name, "t", lossless, func(job executor.Job, m *text) {
 			roots.Add(name + " heard " + m.Data + " in a job of " + job.Root.Name())
 		}))
 	}
 	record(testtool.Must(rclbridge.NewNode(r.ex, testtool.Must(r.ros.Context().NewNode("second", "")), rclbridge.Options{})), "same executor")
-	record(sibling.node, "other executor")
+	far := record(sibling.node, "other executor")
+	r.await("the match", func() bool { return pub.Matched() == 2 && far.Matched() == 1 })
 
-	options := rclgo.NewDefaultContextOptions()
-	options.DomainID = uint(testtool.Must(strconv.Atoi(os.Getenv("ROS_DOMAIN_ID"))) ^ 1)
-	abroad := testtool.Must(rclgo.NewContextWithOpts(nil, options))
-	defer func() { testtool.Check(abroad.Close()) }()
-	record(testtool.Must(rclbridge.NewNode(r.ex, testtool.Must(abroad.NewNode("abroad", r.space)), rclbridge.Options{})), "other domain")
+	if binding.Middleware() == rcltest.Cyclone { // the tests' profile for Fast DDS has the ports of one domain
+		options := rclgo.NewDefaultContextOptions()
+		options.DomainID = uint(testtool.Must(strconv.Atoi(os.Getenv("ROS_DOMAIN_ID"))) ^ 1)
+		abroad := testtool.Must(rclgo.NewContextWithOpts(nil, options))
+		defer func() { testtool.Check(abroad.Close()) }()
+		record(testtool.Must(rclbridge.NewNode(r.ex, testtool.Must(abroad.NewNode("abroad", r.space)), rclbridge.Options{})), "other domain")
+	}
 
 	r.spin()
 	sibling.spin()
