@@ -63,17 +63,19 @@ func TestBadEnvironmentIsNamed(t *testing.T) {
 // Fast DDS alone would go on without the file, by multicast. A process remembers each
 // file, so these are greeters, whom a second setting keeps on loopback.
 func TestProfileThatCannotBeReadIsRefused(t *testing.T) {
-	for name, text := range map[string]string{
-		"empty":           "",
-		"cut short":       loopbackProfile("")[:300],
-		"unknown element": loopbackProfile(`<data_writer profile_name="w"><colour/></data_writer>`),
+	for cause, text := range map[string]string{
+		"is empty":       "",
+		"line 2":         "<profiles>\n<participant></profiles>",
+		"UTF-16":         "\xff\xfe<\x00d\x00d\x00s\x00/\x00>\x00",
+		"Name: nonsense": loopbackProfile(`<data_writer profile_name="w"><nonsense/></data_writer>`),
 	} {
-		t.Run(name, func(t *testing.T) {
+		t.Run(cause, func(t *testing.T) {
 			file := writeFile(t, text)
 			setProfile(t, file)
 			t.Setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "OFF")
-			if cause := ddstest.Start(t, self, greeterRole, "n").Expect(t, "failed:"); !strings.Contains(cause, file) {
-				t.Errorf("the cause is %q", cause)
+			got := ddstest.Start(t, self, greeterRole, "n").Expect(t, "failed:")
+			if !strings.Contains(got, file) || !strings.Contains(strings.ReplaceAll(got, file, ""), cause) {
+				t.Errorf("the error is %q", got)
 			}
 		})
 	}

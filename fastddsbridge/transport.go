@@ -49,5 +49,13 @@ func (t Transport) Join(enclave string) (transport.Participant, error) {
 	if err != nil {
 		return nil, err
 	}
-	return join(config, security.Warning)
+	p, err := join(config, security.Warning)
+	if err != nil {
+		for _, file := range n.profiles {
+			if fault := diagnose(file); fault != nil {
+				err = fmt.Errorf("%w; %w", err, fault)
+			}
+		}
+	}
+	return p, err
 }
