@@ -8,6 +8,8 @@ import (
 )
 
 // What package ros reaches, and programs do not.
+//
+//nolint:unused // inside.Open reaches them
 type (
 	hostDoor             = inside.Door[inside.Host]
 	marksDoor            = inside.Door[inside.Marks]

@@ -21,7 +21,7 @@ type Client[Req, Resp comparable] struct {
 	onReply   []func(executor.Job, Resp, error) // for each of the client's replies
 }
 
-type callsDoor = inside.Door[inside.Calls]
+type callsDoor = inside.Door[inside.Calls] //nolint:unused // inside.Open reaches it
 
 // NewClient creates a client, as in
 // NewClient[*std_srvs.SetBool_Request, *std_srvs.SetBool_Response]. The options are

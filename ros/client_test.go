@@ -46,11 +46,11 @@ func (c *caller) note(_ executor.Job, r *response, err error) {
 	}
 }
 
-func echo(_ executor.Job, r *request) (*response, error) { //nolint:unparam // a handler's signature
+func echo(_ executor.Job, r *request) (*response, error) {
 	return &response{Message: r.LoadNamespace}, nil
 }
 
-func negate(_ executor.Job, r *request) (*response, error) { //nolint:unparam // a handler's signature
+func negate(_ executor.Job, r *request) (*response, error) {
 	return &response{Message: "-" + r.LoadNamespace}, nil
 }
 

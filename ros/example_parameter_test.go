@@ -23,7 +23,7 @@ func exampleNode(line ...string) *ros.Node {
 
 func ExampleDeclare() {
 	node := exampleNode("--ros-args", "-p", "max_speed:=0.8")
-	defer node.Close()
+	defer func() { _ = node.Close() }()
 
 	limit, err := ros.Declare(node, "max_speed", 0.5, ros.Range(0, 2), ros.Description("in m/s"))
 	if err != nil {
@@ -43,7 +43,7 @@ func ExampleDeclare() {
 
 func ExampleNode_CheckParameters() {
 	node := exampleNode()
-	defer node.Close()
+	defer func() { _ = node.Close() }()
 	low, high := testtool.Must(ros.Declare(node, "low", 1)), testtool.Must(ros.Declare(node, "high", 2))
 
 	node.CheckParameters(func(p ros.Proposal) error {
@@ -65,7 +65,7 @@ func ExampleNode_CheckParameters() {
 
 func ExampleNode_Logger() {
 	node := exampleNode()
-	defer node.Close()
+	defer func() { _ = node.Close() }()
 
 	node.Logger().Info("ready", "port", "/dev/ttyUSB0")
 	log := node.ThrottledLogger(time.Second)

@@ -100,10 +100,11 @@ func (h *logHandler) WithGroup(name string) slog.Handler {
 func (h *logHandler) Handle(_ context.Context, r slog.Record) error {
 	var suppressed uint64
 	if h.throttle != nil {
-		now, ok := rt.Now(), false
+		now := rt.Now()
 		if n := h.log.node; n.clerk.inline {
 			now = n.ex.Now()
 		}
+		var ok bool
 		if suppressed, ok = h.throttle.admit(r.PC, now); !ok {
 			return nil
 		}

@@ -52,7 +52,7 @@ func (r *rig) refused(err error, texts ...string) {
 func roundTrip[T ros.ParameterType](t *testing.T, text string, given, later T) {
 	r := newRig(t)
 	var zero T
-	r.node.Close()
+	testtool.Check(r.node.Close())
 	r.node = r.Node("node", "--ros-args", "-p", "p:="+text)
 	p := testtool.Must(ros.Declare(r.node, "p", zero))
 	if got := p.Get(); !reflect.DeepEqual(got, given) {
@@ -198,7 +198,7 @@ func TestListDescribeAndTypes(t *testing.T) {
 	described := ask[*rcl.DescribeParameters_Response](r, r.peer, "node/describe_parameters", &rcl.DescribeParameters_Request{Names: names})
 	testtool.Equal(t, "descriptors", fmt.Sprint(described.Descriptors), "[{a.b 3 of a.b  true false [{0 2 0}] []} {none 0   false false [] []}]")
 	types := ask[*rcl.GetParameterTypes_Response](r, r.peer, "node/get_parameter_types", &rcl.GetParameterTypes_Request{Names: names})
-	testtool.Equal(t, "types", fmt.Sprint(types.Types), "[3 0]")
+	testtool.Equal(t, "types", fmt.Sprintf("%d", types.Types), "[3 0]")
 }
 
 func TestParameterEvents(t *testing.T) {

@@ -101,7 +101,7 @@ func valueText(v *rcl.ParameterValue) string {
 	case rcl.ParameterType_PARAMETER_STRING:
 		return strconv.Quote(v.StringValue)
 	case rcl.ParameterType_PARAMETER_BYTE_ARRAY:
-		return strings.ReplaceAll(fmt.Sprint(v.ByteArrayValue), " ", ", ")
+		return strings.ReplaceAll(fmt.Sprintf("%d", v.ByteArrayValue), " ", ", ")
 	case rcl.ParameterType_PARAMETER_BOOL_ARRAY:
 		return strings.ReplaceAll(fmt.Sprint(v.BoolArrayValue), " ", ", ")
 	case rcl.ParameterType_PARAMETER_INTEGER_ARRAY:

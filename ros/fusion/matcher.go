@@ -54,7 +54,7 @@ func (m *matcher) forget() {
 // add appends a stamp. Call next afterwards, until it returns false.
 func (m *matcher) add(i int, stamp time.Duration) {
 	held := m.lanes[i].stamps
-	m.lanes[i].stamps = append(held, stamp)
+	m.lanes[i].stamps = append(m.lanes[i].stamps, stamp)
 	if m.Slop == 0 {
 		if twin := slices.Index(held, stamp); twin >= 0 {
 			m.drop(i, twin, twin+1)

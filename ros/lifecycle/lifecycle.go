@@ -22,7 +22,7 @@ import (
 )
 
 var (
-	// ErrFatal, wrapped in a callback's error, sends the node to [ErrorProcessing].
+	// ErrFatal sends the node to [ErrorProcessing], if a callback's error wraps it.
 	ErrFatal = errors.New("the node cannot go on")
 	// ErrNotAllowed refuses a transition that cannot start from the node's current state.
 	ErrNotAllowed = errors.New("the transition is not allowed")
