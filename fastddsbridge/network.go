@@ -94,7 +94,7 @@ func (n network) checkRoom() error {
 			return socket.Close()
 		}
 		if !errors.Is(err, syscall.EADDRINUSE) {
-			return nil //nolint:nilerr // as with no loopback interface, which Fast DDS may not need
+			return nil // as with no loopback interface, which Fast DDS may not need
 		}
 	}
 	return fmt.Errorf("domain %d has room for %d participants on a host, and the UDP ports of all are taken (%d to %d): "+

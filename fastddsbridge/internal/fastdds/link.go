@@ -35,7 +35,7 @@ func (p *Participant) Open(e transport.Endpoint, reader, writer *rmwdds.Sighting
 	var l Link
 	var in, out C.struct_takt_guid
 	err := call(func(cause **C.char) {
-		l.c = C.takt_fastdds_open(p.c, &endpoint, (*C.takt_wire)(w.Handle()), &in, &out, cause)
+		l.c = C.takt_fastdds_open(p.c, &endpoint, (*C.takt_wire)(w.Handle()), &in, &out, cause) //nolint:gocritic // it finds fault with what cgo generates
 	})
 	if err == nil && writer.Topic != "" {
 		err = w.Start(C.takt_fastdds_write, unsafe.Pointer(l.c))

@@ -105,7 +105,7 @@ func Join(config Config) (*Participant, error) {
 		peers: t.list(config.Peers), profiles: t.list(config.Profiles), properties: t.list(config.Properties),
 		name: t.add(config.Name), user_data: t.add(config.UserData),
 	}
-	err = call(func(cause **C.char) { p.c = C.takt_fastdds_join(&network, (*C.takt_mailbox)(p.news.Handle()), cause) })
+	err = call(func(cause **C.char) { p.c = C.takt_fastdds_join(&network, (*C.takt_mailbox)(p.news.Handle()), cause) }) //nolint:gocritic // it finds fault with what cgo generates
 	if err != nil {
 		return nil, errors.Join(err, p.Close())
 	}
@@ -124,14 +124,14 @@ func (p *Participant) Watch(userData string, w Watcher) error {
 	var t texts
 	defer t.free()
 	topic := t.topic(rmwdds.Sighting{Topic: rmwdds.InfoTopic, Type: rmwdds.InfoType, UserData: userData})
-	return call(func(cause **C.char) { C.takt_fastdds_open_graph(p.c, &topic, cause) })
+	return call(func(cause **C.char) { C.takt_fastdds_open_graph(p.c, &topic, cause) }) //nolint:gocritic // it finds fault with what cgo generates
 }
 
 func (p *Participant) tell() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	var e C.struct_takt_event
-	for p.watcher != nil && C.takt_fastdds_next(p.c, &e) {
+	for p.watcher != nil && C.takt_fastdds_next(p.c, &e) { //nolint:gocritic // it finds fault with what cgo generates
 		data := C.GoBytes(unsafe.Pointer(e.data), C.int(e.size))
 		if e.kind == C.TAKT_ANNOUNCEMENT {
 			p.watcher.Hear(data)
@@ -147,7 +147,7 @@ func (p *Participant) tell() {
 // Announce writes a message on [rmwdds.InfoTopic], after Watch.
 func (p *Participant) Announce(data []byte) error {
 	var cause *C.char
-	C.takt_fastdds_announce(p.c, unsafe.Pointer(unsafe.SliceData(data)), C.size_t(len(data)), &cause)
+	C.takt_fastdds_announce(p.c, unsafe.Pointer(unsafe.SliceData(data)), C.size_t(len(data)), &cause) //nolint:gocritic // it finds fault with what cgo generates
 	return failure(cause)
 }
 
