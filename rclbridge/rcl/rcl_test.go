@@ -65,7 +65,9 @@ func start(t *testing.T, space string, options ros.Options) *rig {
 	t.Cleanup(func() {
 		testtool.Check(r.Close())
 		ex.Close()
-		<-done
+		if err := <-done; err != nil && !errors.Is(err, executor.ErrClosed) {
+			t.Errorf("Run: %v", err)
+		}
 	})
 	return r
 }

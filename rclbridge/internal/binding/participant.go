@@ -98,12 +98,12 @@ func Join(enclave string) (transport.Participant, error) {
 	making.Lock()
 	defer making.Unlock()
 	var options C.rcl_init_options_t
-	if err := call(func() C.rcl_ret_t { return C.rcl_init_options_init(&options, C.rcutils_get_default_allocator()) }); err != nil {
+	if err := call(func() C.rcl_ret_t { return C.rcl_init_options_init(&options, C.rcutils_get_default_allocator()) }); err != nil { //nolint:gocritic // it objects to what cgo generates
 		return nil, err
 	}
-	defer call(func() C.rcl_ret_t { return C.rcl_init_options_fini(&options) }) //nolint:errcheck // it only frees
+	defer call(func() C.rcl_ret_t { return C.rcl_init_options_fini(&options) }) //nolint:errcheck,gocritic // it only frees, and the check is of what cgo generates
 	context := alloc[C.rcl_context_t]()
-	if err := spawning(func() C.rcl_ret_t { return C.rcl_init(C.int(len(line)), &line[0], &options, context) }); err != nil {
+	if err := spawning(func() C.rcl_ret_t { return C.rcl_init(C.int(len(line)), &line[0], &options, context) }); err != nil { //nolint:gocritic // it objects to what cgo generates
 		free(context)
 		return nil, fmt.Errorf("starting %s: %w", Middleware(), err)
 	}
