@@ -51,17 +51,18 @@ type Entity struct {
 	counts counters
 
 	// Owned by the worker.
-	stage     stage
-	index     int // in worker.entities
-	holds     int // its running callback and active jobs, which delay Hooks.Closed
-	hooks     []attachedHooks
-	events    []event // one for each slot
-	releases  uint64
-	sinceJump uint64        // its first release after the clock's latest jump backward
-	interval  time.Duration // the period in force
-	firstRoot *event        // the oldest of its waiting roots, which is in the heap
-	lastRoot  *event        // the newest of its waiting roots
-	lostPlace time.Duration // see dropRoots; NoDeadline if none
+	stage        stage
+	index        int // in worker.entities
+	holds        int // its running callback and active jobs, which delay Hooks.Closed
+	hooks        []attachedHooks
+	events       []event // one for each slot
+	releases     uint64
+	sinceJump    uint64        // its first release after the clock's latest jump backward
+	interval     time.Duration // the period in force
+	firstRoot    *event        // the oldest of its waiting roots, which is in the heap
+	lastRoot     *event        // the newest of its waiting roots
+	floodedUntil time.Duration // see breather
+	lostPlace    time.Duration // see dropRoots; NoDeadline if none
 }
 
 type stage uint8

@@ -93,8 +93,12 @@ func (ex *Executor) loop(toEnd bool, sleep rt.Sleep) {
 	ex.begin()
 	w := &ex.w
 	w.now = ex.Now()
+	breather, breathes := breather{}, ex.options.Realtime != nil && ex.clock == nil
 	for !ex.stop.Load() {
 		if w.step() {
+			if breathes {
+				w.breathe(&breather)
+			}
 			continue
 		}
 		switch next := w.nextAlarm(); {
@@ -108,6 +112,8 @@ func (ex *Executor) loop(toEnd bool, sleep rt.Sleep) {
 		default:
 			ex.monitor.idle(sleep, time.Duration(ex.zero.Load())+next)
 		}
-		w.now = ex.Now()
+		slept := ex.Now() - w.now
+		w.now += slept
+		breather.busySince = min(w.now, breather.busySince+min(slept, time.Second)*(busyPerRest+1))
 	}
 }

@@ -80,6 +80,9 @@ func (e *Entity) reportRemoteDrops() {
 
 func (e *Entity) reportDrop(n uint64, reason DropReason, root *Entity) {
 	d := Drop{Callback: e, Root: root, Count: n, Reason: reason, At: e.ex.Now()}
+	if reason == DropOverflow && root == e && e.kind != KindTimer {
+		e.floodedUntil = d.At + floodMemory
+	}
 	e.ex.faults.report(Fault{Kind: FaultDrop, Entity: e, Root: root, At: d.At, Count: n, Reason: reason})
 	for i := range e.hooks {
 		if dropped := e.hooks[i].Dropped; dropped != nil {

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"runtime"
 	"sync"
+	"time"
+	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
@@ -96,4 +98,10 @@ func demote(tid int, cpus *unix.CPUSet) error {
 		attr.Nice = int32(20 - raw)
 	}
 	return errors.Join(unix.SchedSetAttr(tid, &attr, 0), unix.SchedSetaffinity(tid, cpus))
+}
+
+// Nap sleeps for a short d, or until a signal. The caller keeps its P, and no Notify ends it.
+func Nap(d time.Duration) {
+	span := unix.NsecToTimespec(int64(d))
+	_, _, _ = unix.RawSyscall(unix.SYS_NANOSLEEP, uintptr(unsafe.Pointer(&span)), 0, 0)
 }
