@@ -210,7 +210,7 @@ func TestGraphInBothLayouts(t *testing.T) {
 			peer.Expect(t, "node /robot takt readers=2 writers=2 own=1")
 			sub.Close()
 			peer.Expect(t, "node /robot takt readers=1 writers=2 own=1")
-			second := ddstest.Closing(t, testtool.Must(ros.NewNode(n.ex, "second", ddsbridge.Transport{}, ros.Options{})))
+			second := ddstest.Closing(t, testtool.Must(ros.NewNode(n.ex, "second", ddsbridge.Transport{}, ros.Options{NoServices: true, NoRosout: true})))
 			testtool.Must(ros.NewPublisher[*tif.Empty](second, "/b", plain))
 			peer.Expect(t, "node / second readers=0 writers=1 own=1")
 		})

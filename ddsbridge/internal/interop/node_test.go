@@ -25,10 +25,11 @@ type node struct {
 	errors chan error
 }
 
+// newNode has no built-in endpoints, so that a test can count its own.
 func newNode(t *testing.T) *node {
 	ex := testtool.Must(executor.New(executor.Options{}))
 	n := &node{ex: ex, t: t, errors: make(chan error, 1000)}
-	n.Node = testtool.Must(ros.NewNode(ex, "takt", ddsbridge.Transport{}, ros.Options{Namespace: "robot", OnError: func(err error) {
+	n.Node = testtool.Must(ros.NewNode(ex, "takt", ddsbridge.Transport{}, ros.Options{Namespace: "robot", NoServices: true, NoRosout: true, OnError: func(err error) {
 		t.Log(err)
 		n.errors <- err
 	}}))

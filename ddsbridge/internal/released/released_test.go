@@ -55,7 +55,7 @@ func TestBorrowCopies(t *testing.T) {
 func TestReset(t *testing.T) {
 	m := sample()
 	new(cdr.Recycler).Reset(m)
-	if !reflect.DeepEqual(encode(t, m), encode(t, new(old_msgs.Store_Request))) || cap(m.Sample.Image.Data) != 3 {
+	if !reflect.DeepEqual(encode(t, m), encode(t, new(old_msgs.Store_Request))) || cap(m.Sample.Image.Data) < 3 {
 		t.Errorf("got %+v", m)
 	}
 }

@@ -157,7 +157,6 @@ func (l *link) Status() transport.Status {
 func (l *link) Counts() transport.Counts {
 	c := l.Link.Counts()
 	if l.unconfirmed.Load() {
-		c.Sent--
 		c.Lost[traffic.Closed]++
 	}
 	return c
