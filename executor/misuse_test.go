@@ -1,6 +1,7 @@
 package executor_test
 
 import (
+	"reflect"
 	"testing"
 	"time"
 
@@ -85,5 +86,17 @@ func TestNothingWorksOnAClosedExecutor(t *testing.T) {
 		errOf(executor.NewClient(r.Executor, "c", service)),
 	} {
 		wantErr(t, err, executor.ErrClosed)
+	}
+}
+
+// Programs may compare these, as they could in the first release.
+func TestValuesStayComparable(t *testing.T) {
+	for _, typ := range []reflect.Type{
+		reflect.TypeFor[executor.Topic[int]](), reflect.TypeFor[executor.Service[int, int]](), reflect.TypeFor[executor.Responder[int]](),
+		reflect.TypeFor[executor.Job](), reflect.TypeFor[executor.Mode](), reflect.TypeFor[executor.Realtime](),
+	} {
+		if !typ.Comparable() {
+			t.Errorf("%v is not comparable", typ)
+		}
 	}
 }

@@ -63,7 +63,7 @@ func NewDeferredService[Req, Resp any](ex *Executor, name string, handler func(j
 	m.lost = func(r request[Req, Resp]) { r.responder.refuse(Job{}, ErrDropped) }
 	ex.ring(&m.bell)
 	s := &Service[Req, Resp]{Entity: m.Entity, mailbox: m}
-	inside.Open(s).Skip = s.skip
+	inside.Open(s).QueueHooks = &inside.QueueHooks[Req]{Skip: s.skip}
 	return s, nil
 }
 

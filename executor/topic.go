@@ -52,7 +52,7 @@ func NewPrivateTopic[T any](ex *Executor, name string) (*Topic[T], error) {
 		return nil, err
 	}
 	t := &Topic[T]{ex: ex, name: name}
-	inside.Open(t).Skip = t.skip
+	inside.Open(t).QueueHooks = &inside.QueueHooks[T]{Skip: t.skip}
 	if err := t.usable(); err != nil {
 		return nil, err
 	}

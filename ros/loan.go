@@ -33,7 +33,7 @@ type loan struct {
 //
 // Loan does not block. It allocates if the last loan was not published, which
 // then stays valid as an ordinary message.
-func (p *Publisher[M]) Loan() M { return p.of(p.core.lend()) }
+func (p *Publisher[M]) Loan() M { return p.adapter.Of(p.core.lend()) }
 
 func (p *publisher) lend() cdr.Message {
 	l := p.spare.Swap(nil)

@@ -14,9 +14,8 @@ import (
 
 // Publisher sends messages to a ROS topic. Any goroutine may use it.
 type Publisher[M comparable] struct {
-	core *publisher
-	view func(M) cdr.Message
-	of   func(cdr.Message) M
+	core    *publisher
+	adapter *Adapter[M]
 }
 
 // publisher is a Publisher of any type.
@@ -50,7 +49,7 @@ func (a Adapter[M]) NewPublisher(node *Node, name string, qos QoS) (*Publisher[M
 	if err != nil {
 		return nil, err
 	}
-	return &Publisher[M]{core, a.View, a.Of}, nil
+	return &Publisher[M]{core, &a}, nil
 }
 
 func newPublisher(node *Node, name string, qos QoS, c codec) (*publisher, error) {
@@ -88,7 +87,7 @@ func (p *Publisher[M]) Publish(job executor.Job, message M) error {
 	if message == none {
 		return p.core.port.invalid("the message is nil")
 	}
-	return p.core.publish(job, p.view(message))
+	return p.core.publish(job, p.adapter.View(message))
 }
 
 func (p *publisher) publish(job executor.Job, message cdr.Message) error {

@@ -60,8 +60,12 @@ type Route struct {
 	To   Selector
 }
 
-// Queue is behind an executor.Topic or an executor.Service.
-type Queue[T any] struct {
+// Queue is behind an executor.Topic or an executor.Service. Its functions are behind a
+// pointer, so that those types stay comparable.
+type Queue[T any] struct{ *QueueHooks[T] }
+
+// QueueHooks are a queue's functions.
+type QueueHooks[T any] struct {
 	// Dropped is told of each message that a subscription of the topic drops or
 	// that finds none, on any goroutine. Set it before subscribing.
 	Dropped func(T)
