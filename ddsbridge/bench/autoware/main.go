@@ -29,6 +29,7 @@ var (
 	policy   = flag.String("policy", "", "the policy, in place of the file's")
 	cpu      = flag.Int("cpu", -1, "the core for real-time threads; -1 for ordinary scheduling")
 	duration = flag.Duration("duration", 10*time.Second, "how long to measure each phasing")
+	primes   = flag.Uint64("primes", 2800, "a step counts the primes up to this; choose it so that a step takes about 3.3 ms")
 	phasings = flag.Int("phasings", 5, "how many start-up phasings to run")
 )
 

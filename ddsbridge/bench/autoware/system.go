@@ -14,11 +14,10 @@ import (
 )
 
 // The reference system's message has 4096 bytes, and its processing step counts the
-// primes up to 4096 by trial division. Here the first word of a message is the start
+// primes up to a limit by trial division. Here the first word of a message is the start
 // of the latest LiDAR callback behind it.
 const (
-	words      = 4096 / 8
-	primeLimit = 4096
+	words = 4096 / 8
 
 	front     = "FrontLidarDriver"
 	rear      = "RearLidarDriver"
@@ -133,7 +132,7 @@ func (s *system) work(node *ros.Node, c *workload.Callback) (func(executor.Job, 
 	payload := make([]int64, words)
 	return func(job executor.Job, scan time.Duration) {
 		if start := s.ex.Now(); c.WCET >= time.Millisecond {
-			payload[1] = countPrimes(primeLimit)
+			payload[1] = countPrimes(*primes)
 			s.steps = append(s.steps, (s.ex.Now()-start).Seconds()*1e3)
 		}
 		payload[0] = int64(scan)
