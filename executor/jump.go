@@ -61,7 +61,8 @@ type follower struct {
 }
 
 func (f *follower) start(ex *Executor) {
-	f.ex, f.heard.ex, f.heard.name, f.bell.Value = ex, ex, "time jumps", f
+	f.ex, f.bell.Value = ex, f
+	f.heard.init(ex, "time jumps")
 	if f.clock, _ = ex.options.Clock.(*ExternalClock); f.clock != nil {
 		f.clock.followers.Add(f)
 	}

@@ -51,12 +51,17 @@ func NewPrivateTopic[T any](ex *Executor, name string) (*Topic[T], error) {
 	if err := checkName("topic", name); err != nil {
 		return nil, err
 	}
-	t := &Topic[T]{ex: ex, name: name}
-	inside.Open(t).QueueHooks = &inside.QueueHooks[T]{Skip: t.skip}
+	t := new(Topic[T])
+	t.init(ex, name)
 	if err := t.usable(); err != nil {
 		return nil, err
 	}
 	return t, nil
+}
+
+func (t *Topic[T]) init(ex *Executor, name string) {
+	t.ex, t.name = ex, name
+	inside.Open(t).QueueHooks = &inside.QueueHooks[T]{Skip: t.skip}
 }
 
 // Name returns the topic's name.
