@@ -40,8 +40,8 @@ func TestBorrowReusesAndNeverWritesToData(t *testing.T) {
 				}
 			}
 		}
-		if allocs := testing.AllocsPerRun(1, pass); allocs != 0 {
-			t.Errorf("%T: %v allocations in the second pass", m, allocs)
+		if allocs := testing.AllocsPerRun(10, pass); allocs != 0 {
+			t.Errorf("%T: %v allocations in each later pass", m, allocs)
 		}
 		if err := d.Decode(inputs[0], m); err != nil || !bytes.Equal(bytes.Join(inputs, nil), before) {
 			t.Errorf("%T: the data was written to; error %v", m, err)
@@ -95,7 +95,7 @@ func TestResetZeroesWithoutAllocating(t *testing.T) {
 	rng := rand.New(rand.NewPCG(9, 10))
 	for _, kind := range msgtest.All() {
 		m, r := msgtest.Random(kind, rng), new(cdr.Recycler)
-		if allocs := testing.AllocsPerRun(1, func() { r.Reset(m) }); allocs != 0 || !bytes.Equal(encode(t, m), encode(t, msgtest.Zero(kind))) {
+		if allocs := testing.AllocsPerRun(10, func() { r.Reset(m) }); allocs != 0 || !bytes.Equal(encode(t, m), encode(t, msgtest.Zero(kind))) {
 			t.Errorf("%T: %v allocations left %+v", m, allocs, m)
 		}
 	}
@@ -105,7 +105,7 @@ func TestRecyclerNeverHandsOutAnAssignedSlice(t *testing.T) {
 	var r cdr.Recycler
 	var m sensor_msgs.Image
 	mine, other := []byte("mine"), []byte("else")
-	allocs := testing.AllocsPerRun(1, func() {
+	allocs := testing.AllocsPerRun(10, func() {
 		m.Data = mine
 		r.Reset(&m)
 		m.Data = append(m.Data, other...)

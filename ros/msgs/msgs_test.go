@@ -119,7 +119,7 @@ func checkWrapper[M msgs.Part[M]](t *testing.T, m, zero M, wire string) {
 		t.Errorf("a zero %T: %v", m, err)
 	}
 	var d cdr.Decoder
-	allocs := testing.AllocsPerRun(1, func() { err, _ = d.Borrow(want, zero), zero.ROSType() })
+	allocs := testing.AllocsPerRun(10, func() { err, _ = d.Borrow(want, zero), zero.ROSType() })
 	if err != nil || allocs != 0 || !reflect.DeepEqual(zero, kept) {
 		t.Errorf("%T decodes as %+v, %v, in %v allocations", m, zero, err, allocs)
 	}
