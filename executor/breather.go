@@ -34,12 +34,17 @@ func (b *breather) nap(now, alarm time.Duration) time.Duration {
 	return nap
 }
 
+// slept credits an idle time that ended now.
+func (b *breather) slept(now, d time.Duration) {
+	b.busySince = min(now, b.busySince+min(d, time.Second)*(busyPerRest+1))
+}
+
 // breathe follows a callback on a real-time thread.
 func (w *worker) breathe(b *breather) {
 	if w.now >= w.run.Job.Root.floodedUntil {
 		return
 	}
-	if nap := b.nap(w.now, w.nextAlarm()); nap > 0 {
+	if nap := b.nap(w.now, w.alarms.next()); nap > 0 {
 		rt.Nap(nap)
 		w.now = w.ex.Now()
 	}

@@ -44,7 +44,7 @@ type call[Resp any] struct {
 // open begins a call from the running job, or from outside if that is nil.
 func (c *call[Resp]) open(from *activeJob, onReply func(Job, Resp, error)) Responder[Resp] {
 	t := c.table
-	c.onReply, c.expires, c.jobID = onReply, t.ex.Now()+t.config.Timeout, 0
+	c.onReply, c.expires, c.jobID = onReply, t.now()+t.config.Timeout, 0
 	if from != nil {
 		c.jobID, c.urgency = from.ID, from.urgency()
 		c.caller, c.callerRun = t.ex.w.run.Callback.id, t.ex.w.run.ID
@@ -68,7 +68,7 @@ func (c *call[Resp]) answer(job Job, ticket uint64, resp Resp, err error) bool {
 	c.resp, c.err = resp, err
 	if w := &t.ex.w; t.ex.isRunning(&job) && w.job.ID == c.jobID && t.stage == adopted {
 		c.state.Store(ticket | callQueued)
-		w.alarms.Remove(&c.alarm)
+		t.alarms().Remove(&c.alarm)
 		t.releaseChild(c.slot, 0)
 		return true
 	}
@@ -114,7 +114,7 @@ func (c *call[Resp]) sync() {
 			t.countDrops(1)
 		}
 	case state&phaseMask == callPending:
-		t.ex.w.setAlarm(&c.alarm, c.expires)
+		t.alarms().set(&c.alarm, c.expires)
 	case state&phaseMask == callAnswered && c.state.CompareAndSwap(state, state&^phaseMask|callQueued):
 		c.reenter()
 	}
@@ -122,10 +122,10 @@ func (c *call[Resp]) sync() {
 
 // fire times the call out, unless an answer has won.
 func (c *call[Resp]) fire(time.Duration) {
-	c.table.ex.w.alarms.Remove(&c.alarm)
+	c.table.alarms().Remove(&c.alarm)
 	if state := c.state.Load(); state&phaseMask == callPending && c.state.CompareAndSwap(state, state&^phaseMask|callQueued) {
 		c.table.counts.timeouts.Add(1)
-		c.err, c.answeredAt = ErrTimeout, c.expires
+		c.err, c.answeredAt = ErrTimeout, c.table.dueAt(c.expires)
 		c.reenter()
 	}
 }
@@ -134,7 +134,7 @@ func (c *call[Resp]) fire(time.Duration) {
 // its own place in the heap.
 func (c *call[Resp]) reenter() {
 	w := &c.table.ex.w
-	w.alarms.Remove(&c.alarm)
+	c.table.alarms().Remove(&c.alarm)
 	ev := c.table.prepareRoot(c.slot, c.answeredAt, 0)
 	if c.jobID != 0 && w.inherits {
 		if ev.Key = c.urgency.Key; inside.Open(c.table.Entity).Renew {

@@ -115,7 +115,7 @@ func (t *callTable[Resp]) discard(slot int32) {
 func (t *callTable[Resp]) clear() {
 	for i := range t.slots {
 		c := &t.slots[i]
-		t.ex.w.alarms.Remove(&c.alarm)
+		t.alarms().Remove(&c.alarm)
 		if t.events[i].Queued() {
 			t.dropEvent(c.slot, DropClosed)
 		} else if c.abandon() {

@@ -90,7 +90,8 @@ func (c *ManualClock) Advance(d time.Duration) {
 //     time they had left. Joins forget their messages, and [Executor.OnJump]
 //     tells the node.
 //
-// Execution times and budgets are measured on this clock too.
+// Execution times and budgets are measured on this clock too. [Steady] takes a timer
+// or a timeout off it.
 type ExternalClock struct {
 	clock     drivenClock
 	reading   atomic.Int64

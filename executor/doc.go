@@ -22,6 +22,11 @@
 // change that data. The executor lets go of a message when its callback starts
 // or it is dropped.
 //
+// # The end
+//
+// A run ends in stages, in which callbacks still run and publish: see [Executor.Stop]
+// and [Executor.OnStop]. [Executor.Close] ends it at once.
+//
 // # Time
 //
 // Times are [time.Duration] values that count from the executor's time zero;

@@ -32,7 +32,7 @@ var (
 	ErrExpired = errors.New("the call has already ended")
 )
 
-// PanicError reports a panic on the worker.
+// PanicError reports a panic on the worker, or on a goroutine of [Executor.Go].
 type PanicError struct {
 	// Callback is the name of the callback that panicked. It is empty if an
 	// observer, a policy or a hook did.

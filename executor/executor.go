@@ -27,20 +27,22 @@ type Executor struct {
 	monitor  monitor
 	follower follower
 	paths    pathTable
+	stopper  stopper
 
 	// Shared between goroutines.
-	held    atomic.Bool    // a goroutine owns w; stays true after shutdown
-	holder  atomic.Uintptr // which one, while it may run callbacks
-	stop    atomic.Bool    // shutdown is asked for
-	closed  atomic.Bool    // shutdown has begun, and nothing more is accepted
-	zero    atomic.Int64   // the clock's reading at time zero
-	grant   grant
-	watches watches
-	current atomic.Pointer[Entity] // whose callback is running; nil when idle
-	lastID  atomic.Uint64
-	dropped atomic.Uint64
-	board   lockfree.Board[syncer]
-	topics  lockfree.Map[string, namedTopic]
+	held       atomic.Bool    // a goroutine owns w; stays true after shutdown
+	holder     atomic.Uintptr // which one, while it may run callbacks
+	halted     atomic.Bool    // no further callback may start
+	closed     atomic.Bool    // shutdown has begun, and nothing more is accepted
+	zero       atomic.Int64   // the clock's reading at time zero
+	steadyZero atomic.Int64   // the monotonic clock's
+	grant      grant
+	watches    watches
+	current    atomic.Pointer[Entity] // whose callback is running; nil when idle
+	lastID     atomic.Uint64
+	dropped    atomic.Uint64
+	board      lockfree.Board[syncer]
+	topics     lockfree.Map[string, namedTopic]
 
 	w worker
 }
@@ -65,6 +67,7 @@ func New(options Options) (*Executor, error) {
 	}
 	ex.openHost()
 	ex.follower.start(ex)
+	ex.stopper.init(ex)
 	ex.host().Degraded = ex.checkTransports
 	ex.paths.stamps = !ex.w.inherits
 	return ex, nil
@@ -95,20 +98,16 @@ func (ex *Executor) Now() time.Duration {
 // Done returns a channel that is closed once the executor has shut down.
 func (ex *Executor) Done() <-chan struct{} { return ex.done }
 
-// Close shuts the executor down, before, during or after a run. The running
+// Close shuts the executor down at once, before, during or after a run. The running
 // callback ends, no other starts, and what waits is dropped and counted. Close
-// waits for that, unless it is called from a callback.
+// waits for that, unless it is called from a callback. [Executor.Stop] is the orderly way.
 func (ex *Executor) Close() {
-	ex.requestStop()
+	ex.halted.Store(true)
+	ex.Stop(nil)
 	ex.shutDownIfFree()
 	if !rt.OnWorker() {
 		<-ex.done
 	}
-}
-
-func (ex *Executor) requestStop() {
-	ex.stop.Store(true)
-	ex.wake.Notify()
 }
 
 // shutDownIfFree shuts down unless another goroutine holds the executor, which
@@ -123,9 +122,9 @@ func (ex *Executor) shutDownIfFree() {
 // hold makes the caller the worker's owner.
 func (ex *Executor) hold() error {
 	switch {
-	case !ex.stop.Load() && ex.held.CompareAndSwap(false, true):
+	case !ex.halted.Load() && ex.held.CompareAndSwap(false, true):
 		return nil
-	case ex.stop.Load(): // read again, since the holder may be a Close that began meanwhile
+	case ex.halted.Load(): // read again, since the holder may be a Close that began meanwhile
 		return errExecutorClosed
 	}
 	return ErrRunning
@@ -149,7 +148,7 @@ func (ex *Executor) drive(f func()) {
 				ex.w.err = err
 			}
 			ex.w.dismissObservers()
-			ex.stop.Store(true)
+			ex.halted.Store(true)
 		}
 		ex.current.Store(nil)
 		ex.holder.Store(0)
@@ -166,6 +165,7 @@ func (ex *Executor) begin() {
 		return
 	}
 	ex.board.Answer(syncer.sync)
+	ex.steadyZero.Store(int64(rt.Now()))
 	if ex.clock != nil {
 		ex.zero.Store(int64(ex.clock.read()))
 	} else {
@@ -178,8 +178,9 @@ func (ex *Executor) begin() {
 
 func (ex *Executor) shutDown() {
 	defer close(ex.done)
-	ex.stop.Store(true)
+	ex.halted.Store(true)
 	ex.closed.Store(true)
+	ex.stopper.cancel.Value()
 	ex.follower.stop()
 	ex.w.retireAll()
 }

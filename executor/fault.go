@@ -24,21 +24,22 @@ const (
 	FaultOverdue                           // the deadline of a job has passed and it has not ended; see ReportOverdue
 	FaultPathMiss                          // a sample of a Path took longer than its deadline
 	FaultNoCallback                        // a Path depends on a Named that stands for no entity
+	FaultSlowStop                          // the stop went on without waiting any longer for a hold or for a hook's job
 )
 
 func (k FaultKind) String() string {
-	return enumName(int(k), "deadline miss", "drop", "overrun", "stuck", "runaway", "panic", "overdue", "path miss", "no callback")
+	return enumName(int(k), "deadline miss", "drop", "overrun", "stuck", "runaway", "panic", "overdue", "path miss", "no callback", "slow stop")
 }
 
 // Fault is what [Options.OnFault] is told.
 type Fault struct {
 	Kind   FaultKind
-	Entity *Entity       // the callback at fault; for a late or overdue job, the root
+	Entity *Entity       // the callback at fault; for a late or overdue job, the root; for a hold or a goroutine, a closed one of its name
 	Root   *Entity       // the root of its job; nil for FaultStuck
 	Number uint64        // that root's release number; not for FaultDrop, FaultStuck or FaultOverdue
 	At     time.Duration // when it was found
 	// Took is the response time of a late or runaway job, the latency of a late
-	// path, or the execution time of an overrunning or stuck callback.
+	// path, the execution time of an overrunning or stuck callback, or the age of a slow stop.
 	Took     time.Duration
 	Count    uint64        // for FaultDrop
 	Reason   DropReason    // for FaultDrop
@@ -69,6 +70,8 @@ func (f Fault) String() string {
 		return fmt.Sprintf("%q is stuck: it has been running for at least %v", name, f.Took)
 	case FaultOverdue:
 		return fmt.Sprintf("a job of %q is overdue: its deadline passed %v ago", name, f.At-f.Deadline)
+	case FaultSlowStop:
+		return fmt.Sprintf("the stop goes on without %q, which has not ended after %v", name, f.Took.Round(time.Millisecond))
 	case FaultRunaway:
 		return fmt.Sprintf("job %d of %q was cut off in a cycle of callbacks, at %q", f.Number, f.Root.name, name)
 	}

@@ -84,11 +84,11 @@ func (f *follower) jumped(jump Jump) {
 
 // holdsBack reports whether a timer must leave its orders unread for now.
 func (f *follower) holdsBack(k *ticker) bool {
-	if f.clock == nil || f.clock.started.Load() {
+	if f.clock == nil || f.clock.started.Load() || k.apart() {
 		return false
 	}
 	if verb := order(k.order.Load()).verb(); verb == orderStart || verb == orderRestart {
-		f.ex.w.setAlarm(&f.never, 2*endOfTime)
+		f.ex.w.alarms.set(&f.never, 2*endOfTime)
 	}
 	return true
 }

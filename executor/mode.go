@@ -111,7 +111,7 @@ func (ex *Executor) lacks(lack rt.Lack) {
 	}
 	ex.grant.lacks.Add(lack)
 	if ex.refuses(lack) {
-		ex.requestStop()
+		ex.Stop(nil)
 	}
 	ex.faults.signal.Notify()
 }

@@ -9,12 +9,11 @@ import (
 )
 
 // monitor is an ordinary goroutine beside the worker. It is the watchdog, and
-// it wakes blocked callers, since a channel has a lock that the worker must not
-// wait for.
+// it runs the worker's errands.
 type monitor struct {
 	signal  *rt.Signal
 	active  atomic.Bool
-	callers lockfree.Board[chan struct{}]
+	errands lockfree.Board[func()]
 
 	wakeups atomic.Uint64 // twice the worker's sleeps, plus one while it sleeps
 	parked  atomic.Bool   // the watchdog waits for the worker to wake
@@ -30,23 +29,29 @@ func (m *monitor) idle(sleep func(time.Duration), until time.Duration) {
 	}
 }
 
-// wakeCaller closes a blocked caller's channel.
-func (m *monitor) wakeCaller(caller *lockfree.Bell[chan struct{}]) {
-	m.callers.Ring(caller)
-	if m.active.Load() {
+// errand is something brief that the worker must not do itself. Closing a channel,
+// cancelling a context and starting a goroutine all take locks that ordinary threads hold.
+type errand = lockfree.Bell[func()]
+
+// aside has an errand done: at once, unless the caller is a worker during the run.
+func (ex *Executor) aside(e *errand) {
+	m := &ex.monitor
+	if !rt.OnWorker() {
+		e.Value()
+	} else if m.errands.Ring(e); m.active.Load() {
 		m.signal.Notify()
 	} else {
-		m.wakeCallers()
+		m.runErrands()
 	}
 }
 
-func (m *monitor) wakeCallers() { m.callers.Answer(func(c chan struct{}) { close(c) }) }
+func (m *monitor) runErrands() { m.errands.Answer(func(do func()) { do() }) }
 
 func (ex *Executor) startMonitor() (stop func()) {
 	m, dog := &ex.monitor, watchdog{ex: ex}
 	m.active.Store(true)
 	end := rt.Background(m.signal, func() time.Duration {
-		m.wakeCallers()
+		m.runErrands()
 		return dog.look()
 	})
 	return func() {

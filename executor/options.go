@@ -38,8 +38,8 @@ type Options struct {
 	// OnFault hears of timing faults. During Run it is called on an ordinary
 	// goroutine, one fault at a time, so it may log or block; faults that pile
 	// up behind it are counted in [Totals.FaultsLost]. Step and RunFor call it
-	// between callbacks. Default: stuck callbacks, runaway and overdue jobs, and
-	// survived panics go to the standard logger, and the rest are only counted.
+	// between callbacks. Default: stuck callbacks, runaway and overdue jobs, a slow
+	// stop and survived panics go to the standard logger, and the rest are only counted.
 	OnFault func(Fault)
 	// StuckAfter is how long a callback may run, in real time, before the
 	// watchdog reports it. Default 1 s; negative turns the watchdog off. Step
@@ -50,8 +50,13 @@ type Options struct {
 	// can publish and call no more. Default 10,000; negative means no bound.
 	MaxChain int
 	// SurvivePanics reports a callback's panic as a [FaultPanic] and goes on.
-	// By default the executor closes and returns a [*PanicError].
+	// By default that callback is closed, the executor stops, and Run returns a
+	// [*PanicError].
 	SurvivePanics bool
+	// Grace bounds the stop, in real time; see [Stage]. Step and RunFor count it on a
+	// [ManualClock]. A stage that begins late still has a tenth of it. Default
+	// [DefaultGrace]; negative means that hooks run and nothing is waited for.
+	Grace time.Duration
 }
 
 // Realtime says where and how urgently the worker runs. It needs Linux, the
@@ -90,6 +95,7 @@ type Realtime struct {
 func (o Options) withDefaults() Options {
 	o.Name = cmp.Or(o.Name, "default")
 	o.StuckAfter = cmp.Or(o.StuckAfter, time.Second)
+	o.Grace = max(0, cmp.Or(o.Grace, DefaultGrace))
 	o.MaxChain = cmp.Or(o.MaxChain, 10_000)
 	if o.Realtime != nil {
 		own := *o.Realtime
@@ -108,6 +114,8 @@ func (o Options) validate() error {
 		return invalid("executor", o.Name, "the clock is a nil pointer")
 	case o.StuckAfter > maxSpan:
 		return invalid("executor", o.Name, "StuckAfter is more than ten years")
+	case o.Grace > maxSpan:
+		return invalid("executor", o.Name, "Grace is more than ten years")
 	case r != nil && r.CPU < 0:
 		return invalid("executor", o.Name, fmt.Sprintf("CPU %d is negative", r.CPU))
 	case r != nil && int64(r.GCHeadroom) > 1<<34:

@@ -62,6 +62,9 @@ func (e *Entity) newWatch(k *ticker) *watch {
 	if !e.config.watched {
 		return nil
 	}
+	if e.apart() {
+		k = nil // its releases to come have no time on the executor's clock
+	}
 	ex := e.ex
 	alarms := &ex.watches.alarms
 	w := &watch{e: e, ticker: k, known: alarms.New(ex.faults.signal), unseen: alarms.New(ex.faults.signal), jobs: make([]*activeJob, 0, 4)}
@@ -139,7 +142,7 @@ func (w *watch) posted(release time.Duration) {
 
 // ordered follows a command to a timer, on its goroutine. w may be nil.
 func (w *watch) ordered(o order) {
-	if w != nil && o.verb() != orderStop {
+	if w != nil && w.ticker != nil && o.verb() != orderStop {
 		w.unseen.Set(w.e.ex.onClock(w.deadlineOf(o.first())))
 	}
 }

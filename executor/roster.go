@@ -8,7 +8,7 @@ func (w *worker) adopt(e *Entity) {
 	w.entities = append(w.entities, e)
 	w.slots += e.config.Depth
 	w.queue.Reserve(w.slots)
-	w.alarms.Reserve(w.slots)
+	e.alarms().Reserve(w.slots)
 	if w.spares < len(w.entities) {
 		w.spares++
 		w.spareJobs = &activeJob{next: w.spareJobs}

@@ -9,20 +9,21 @@ import (
 	"github.com/takt-rt/takt/internal/rt"
 )
 
-// Run runs callbacks until ctx is done or Close is called, and then returns
-// nil. It returns a [*PanicError] if a callback panics, [ErrRealtime] with the
-// remedy if the real-time settings cannot be had or [Realtime.Strict] is not met,
-// and [ErrRunning] or [ErrClosed] if it is called a second time.
+// Run runs callbacks until ctx is done or [Executor.Stop] is called, goes through the
+// stages of the stop, and returns nil or Stop's cause. A panic in a callback begins the
+// stop too, and gives a [*PanicError]. Run fails with [ErrRealtime] and the remedy if the
+// real-time settings cannot be had or [Realtime.Strict] is not met, and with [ErrRunning]
+// or [ErrClosed] if it is called a second time.
 //
 // The worker hears of ctx through another goroutine, so callbacks may still
 // start just after it is done. After [Executor.Close] none does.
 //
-// Run waits for the running callback and for [Options.OnFault], and for nothing
-// else. When it has returned the executor is closed, what was waiting is counted
-// as dropped, and no goroutine, thread or process setting of its own is left.
+// Beyond the stop, Run waits for the running callback, however long that takes, and for
+// [Options.OnFault]. When it has returned the executor is closed, what was waiting is
+// counted as dropped, and no goroutine, thread or process setting of its own is left.
 func (ex *Executor) Run(ctx context.Context) error { return ex.run(ctx, false) }
 
-// RunToEnd is Run that also returns once nothing waits, no timer is running
+// RunToEnd is Run that also stops once nothing waits, no timer is running
 // and no call is pending. It moves a [ManualClock] straight to the next
 // release whenever it is idle, which makes it a simulator.
 func (ex *Executor) RunToEnd(ctx context.Context) error { return ex.run(ctx, true) }
@@ -34,16 +35,19 @@ func (ex *Executor) run(ctx context.Context, toEnd bool) error {
 	stopReporting := ex.startReporting()
 	defer stopReporting()
 	var err error
-	if ctx.Err() == nil {
+	if ctx.Err() != nil {
+		ex.Stop(nil)
+	}
+	if !ex.stopper.asked.Load() || !ex.stopper.needless() {
 		err = ex.serve(ctx, toEnd)
 	}
 	ex.drive(ex.shutDown)
-	return errors.Join(ex.w.err, err)
+	return errors.Join(ex.stopper.outcome(), err)
 }
 
 // serve runs the worker on a goroutine of its own, and waits for it.
 func (ex *Executor) serve(ctx context.Context, toEnd bool) error {
-	defer context.AfterFunc(ctx, ex.requestStop)()
+	defer context.AfterFunc(ctx, func() { ex.Stop(nil) })()
 	defer ex.startMonitor()()
 	if ex.clock != nil {
 		ex.clock.sleepers.Add(ex.wake)
@@ -94,26 +98,37 @@ func (ex *Executor) loop(toEnd bool, sleep rt.Sleep) {
 	w := &ex.w
 	w.now = ex.Now()
 	breather, breathes := breather{}, ex.options.Realtime != nil && ex.clock == nil
-	for !ex.stop.Load() {
+	for !ex.halted.Load() {
 		if w.step() {
 			if breathes {
 				w.breathe(&breather)
 			}
 			continue
 		}
-		switch next := w.nextAlarm(); {
-		case ex.board.Pending() || ex.wake.Knocked():
-		case toEnd && next == rt.Forever:
-			return
-		case toEnd && ex.manual:
+		switch next := w.alarms.next(); {
+		case ex.board.Pending() || ex.wake.Knocked() || ex.halted.Load():
+		case toEnd && min(next, w.steady.next()) == rt.Forever && !ex.Stopping():
+			ex.Stop(nil)
+		case toEnd && ex.manual && next != rt.Forever:
 			ex.clock.advanceTo(next)
-		case ex.clock != nil || next == rt.Forever:
-			ex.monitor.idle(sleep, rt.Forever)
 		default:
-			ex.monitor.idle(sleep, time.Duration(ex.zero.Load())+next)
+			ex.monitor.idle(sleep, ex.wakeAt())
 		}
 		slept := ex.Now() - w.now
 		w.now += slept
-		breather.busySince = min(w.now, breather.busySince+min(slept, time.Second)*(busyPerRest+1))
+		breather.slept(w.now, slept)
 	}
+}
+
+// wakeAt returns the monotonic time at which an idle worker has something to do. A
+// driven clock wakes it whenever it moves.
+func (ex *Executor) wakeAt() time.Duration {
+	next, zero := ex.w.alarms.next(), &ex.zero
+	if ex.clock != nil {
+		next, zero = ex.w.steady.next(), &ex.steadyZero
+	}
+	if next != rt.Forever {
+		next += time.Duration(zero.Load())
+	}
+	return min(next, ex.stopper.wakeAt)
 }

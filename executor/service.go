@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/internal/inside"
-	"github.com/takt-rt/takt/internal/lockfree"
 	"github.com/takt-rt/takt/internal/rt"
 )
 
@@ -101,17 +100,18 @@ func (s *Service[Req, Resp]) CallWait(ctx context.Context, req Req) (Resp, error
 	var resp Resp
 	var failure error
 	var answered atomic.Bool
-	wake := &lockfree.Bell[chan struct{}]{Value: make(chan struct{})}
+	woken := make(chan struct{})
+	wake := &errand{Value: func() { close(woken) }}
 	err := s.PostAt(req, NoDeadline, func(r Resp, err error) {
 		resp, failure = r, err
 		answered.Store(true)
-		s.ex.monitor.wakeCaller(wake)
+		s.ex.aside(wake)
 	})
 	if err != nil {
 		return none, err
 	}
 	select {
-	case <-wake.Value:
+	case <-woken:
 	case <-ctx.Done():
 		err = context.Cause(ctx)
 	case <-s.ex.done:

@@ -27,6 +27,7 @@ type Settings struct {
 	Priority int
 	Depth    int
 	Rank     int
+	Steady   bool
 }
 
 type config struct {
@@ -35,6 +36,7 @@ type config struct {
 	stopped     bool
 	watched     bool // by ReportOverdue
 	builtIn     bool
+	hookOf      Stage // 0 unless it is a hook of the stop
 	reads       []Callback
 	limit       uint64 // releases for each start; 0 for no limit
 }

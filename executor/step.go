@@ -6,7 +6,7 @@ import "time"
 // calling goroutine. It never sleeps, and reports whether a callback ran. With
 // a [ManualClock] it makes tests deterministic.
 //
-// It returns a [*PanicError] as Run does, [ErrRunning] during a run or another
+// It returns a [*PanicError] or the cause of a stop as Run does, [ErrRunning] during a run or another
 // step, [ErrClosed] afterwards, and [ErrInvalid] with [Options.Realtime].
 func (ex *Executor) Step() (ran bool, err error) {
 	err = ex.stepping(func() { ran = ex.stepOnce() })
@@ -25,14 +25,14 @@ func (ex *Executor) RunFor(d time.Duration) error {
 		return invalid("executor", ex.Name(), "RunFor's duration "+fault)
 	}
 	return ex.stepping(func() {
-		for end := min(ex.Now()+d, endOfTime); !ex.stop.Load() && ex.Now() <= end; {
+		for end := min(ex.Now()+d, endOfTime); !ex.halted.Load() && ex.Now() <= end; {
 			if ex.stepOnce() || ex.board.Pending() || ex.wake.Knocked() {
 				continue
 			}
-			if ex.Now() >= end {
+			if ex.Now() >= end || ex.halted.Load() {
 				return
 			}
-			ex.clock.advanceTo(min(end, ex.w.nextAlarm()))
+			ex.clock.advanceTo(min(end, ex.w.alarms.next(), ex.stopper.wakeAt))
 		}
 	})
 }
@@ -54,14 +54,16 @@ func (ex *Executor) stepping(f func()) error {
 		return err
 	}
 	defer func() {
+		ex.stopper.manual = false
 		ex.held.Store(false)
-		if ex.stop.Load() {
+		if ex.halted.Load() {
 			ex.shutDownIfFree()
 		}
 	}()
 	ex.drive(func() {
+		ex.stopper.manual = ex.manual
 		ex.begin()
 		f()
 	})
-	return ex.w.err
+	return ex.stopper.outcome()
 }

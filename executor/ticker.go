@@ -20,7 +20,6 @@ func (k *ticker) receive() {
 	if k.ex.follower.holdsBack(k) {
 		return
 	}
-	w := &k.ex.w
 	switch o := order(k.order.Swap(0)); o.verb() {
 	case orderStop, orderRestart:
 		if at, ok := k.haltedAt.take(); ok {
@@ -40,12 +39,12 @@ func (k *ticker) receive() {
 	if period == k.interval {
 		return
 	}
-	now := k.ex.Now()
+	now := k.now()
 	if k.made > 0 || time.Duration(k.alarm.Key) < now {
 		k.catchUp(now) // these came due under the old period
 	}
 	if k.alarm.Queued() && k.made > 0 {
-		w.setAlarm(&k.alarm, max(now, time.Duration(k.alarm.Key)-k.interval+period))
+		k.alarms().set(&k.alarm, max(now, time.Duration(k.alarm.Key)-k.interval+period))
 	}
 	k.interval = period
 }
@@ -60,11 +59,11 @@ func (k *ticker) catchUp(then time.Duration) {
 
 func (k *ticker) start(first time.Duration) {
 	k.made = 0
-	k.ex.w.setAlarm(&k.alarm, first)
+	k.alarms().set(&k.alarm, first)
 }
 
 func (k *ticker) halt(reason DropReason) {
-	k.ex.w.alarms.Remove(&k.alarm)
+	k.alarms().Remove(&k.alarm)
 	k.dropAll(reason)
 	k.lostPlace = NoDeadline
 }
@@ -85,18 +84,18 @@ func (k *ticker) fire(now time.Duration) {
 		skipped := due - depth
 		k.dropAll(DropOverflow)
 		k.counts.released.Add(skipped)
-		k.dropRoots(skipped, at, DropOverflow)
+		k.dropRoots(skipped, k.dueAt(at), DropOverflow)
 		k.releases += skipped
 		at, due = at+time.Duration(skipped)*k.interval, depth
 	}
 	for range due {
 		k.counts.released.Add(1)
-		k.releaseRoot(k.store(struct{}{}), at, 0)
+		k.releaseRoot(k.store(struct{}{}), k.dueAt(at), 0)
 		at += k.interval
 	}
 	if k.made == k.config.limit {
-		k.ex.w.alarms.Remove(&k.alarm)
+		k.alarms().Remove(&k.alarm)
 	} else {
-		k.ex.w.setAlarm(&k.alarm, at)
+		k.alarms().set(&k.alarm, at)
 	}
 }

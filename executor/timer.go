@@ -59,7 +59,7 @@ func (ex *Executor) newTimer(kind Kind, name string, callback func(Job), options
 	k.alarm.Order, k.alarm.Value = e.id, k
 	e.body, e.watch = k, e.newWatch(k)
 	if !e.config.stopped {
-		first := newOrder(orderStart, ex.Now()+e.config.Phase)
+		first := newOrder(orderStart, e.now()+e.config.Phase)
 		k.order.Store(int64(first))
 		e.watch.ordered(first)
 	}
@@ -121,7 +121,7 @@ func (t *Timer) command(verb order, delay time.Duration) error {
 	if err := t.usable(); err != nil {
 		return err
 	}
-	now := t.ex.Now()
+	now := t.now()
 	if verb != orderStart {
 		t.ticker.haltedAt.note(now)
 	}

@@ -1,24 +1,18 @@
 package executor
 
 import (
+	"errors"
 	"runtime/debug"
 	"time"
 
 	"github.com/takt-rt/takt/eventsqueue"
 	"github.com/takt-rt/takt/internal/lockfree"
-	"github.com/takt-rt/takt/internal/rt"
 )
 
 // bell asks the worker to look at something that another goroutine changed.
 type bell = lockfree.Bell[syncer]
 
 type syncer interface{ sync() }
-
-// alarm is a point in time, its Key, at which the worker has something to do.
-type alarm = eventsqueue.Event[firer]
-
-// firer must move or remove its alarm.
-type firer interface{ fire(now time.Duration) }
 
 // worker is the scheduler's state. Whichever goroutine holds the executor, in
 // Run or Step, owns all of it, so none of it is locked. Other goroutines change
@@ -28,11 +22,13 @@ type firer interface{ fire(now time.Duration) }
 type worker struct {
 	ex       *Executor
 	queue    *eventsqueue.Queue[work]
-	alarms   eventsqueue.Queue[firer]
+	alarms   alarms
+	steady   alarms // on real time, beside an ExternalClock
 	inherits bool
 	now      time.Duration
+	lastWord bool // the stop is in that stage
 	closing  bool
-	err      error // the panic that ends the run
+	err      error // the panics that end the run
 
 	entities  []*Entity
 	slots     int // the sum of their depths
@@ -56,6 +52,13 @@ type worker struct {
 // step makes one decision at w.now, and runs the chosen callback. It returns
 // false if nothing was ready.
 func (w *worker) step() bool {
+	if s := &w.ex.stopper; s.asked.Load() {
+		return s.step()
+	}
+	return w.decide()
+}
+
+func (w *worker) decide() bool {
 	for {
 		w.collect()
 		ev := w.queue.Pop()
@@ -66,7 +69,7 @@ func (w *worker) step() bool {
 		}
 		e := ev.Value.owner
 		w.ex.current.Store(e)
-		if !e.closed.Load() {
+		if !e.closed.Load() && (!w.lastWord || saysLastWord(ev)) {
 			w.ex.lookAway(w.now)
 			w.dispatch(e, ev)
 			return true
@@ -88,26 +91,14 @@ func (w *worker) collect() {
 		}
 		w.now = w.ex.Now()
 	}
-	if w.nextAlarm() > w.now {
-		return
+	if w.steady.Peek() != nil {
+		w.steady.fire(w.ex.SteadyNow())
+		w.now = w.ex.Now()
 	}
-	for w.nextAlarm() <= w.now {
-		w.alarms.Peek().Value.fire(w.now)
+	if w.alarms.next() <= w.now {
+		w.alarms.fire(w.now)
+		w.now = w.ex.Now()
 	}
-	w.now = w.ex.Now()
-}
-
-func (w *worker) nextAlarm() time.Duration {
-	if a := w.alarms.Peek(); a != nil {
-		return time.Duration(a.Key)
-	}
-	return rt.Forever
-}
-
-func (w *worker) setAlarm(a *alarm, at time.Duration) {
-	w.alarms.Remove(a)
-	a.Key = eventsqueue.Key(at)
-	w.alarms.PushRoot(a)
 }
 
 func (w *worker) dispatch(e *Entity, ev *event) {
@@ -171,14 +162,22 @@ func (w *worker) invoke(e *Entity, slot int32) {
 func (w *worker) panicked(e *Entity, err *PanicError) {
 	w.run.Panicked = true
 	e.counts.panics.Add(1)
-	if !w.ex.options.SurvivePanics {
-		w.err = err
-		w.ex.stop.Store(true)
+	if w.ex.options.SurvivePanics {
+		f := w.fault(FaultPanic, e, w.job, 0)
+		f.Err = err
+		w.ex.faults.report(f)
 		return
 	}
-	f := w.fault(FaultPanic, e, w.job, 0)
-	f.Err = err
-	w.ex.faults.report(f)
+	if w.err == nil {
+		w.err = err
+	} else {
+		w.err = errors.Join(w.err, err)
+	}
+	if w.ex.Stop(nil); w.ex.stopper.needless() {
+		w.ex.halted.Store(true)
+	} else if !e.config.builtIn { // the stop needs those, and they guard their own state
+		e.Close()
+	}
 }
 
 // checkChain cuts a job whose line of descent has grown too long to be anything but a cycle.

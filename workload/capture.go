@@ -30,7 +30,7 @@ type Capture struct {
 }
 
 // NewCapture starts to observe ex, before or during its run. Jobs that are
-// already under way are not recorded.
+// already under way are not recorded, and neither is the stop.
 func NewCapture(ex *executor.Executor) *Capture {
 	c := &Capture{ex: ex, learner: newLearner(ex), began: ex.Now()}
 	c.stopped.Store(math.MaxInt64)

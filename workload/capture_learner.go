@@ -36,6 +36,7 @@ type learner struct {
 
 	// Owned by the worker.
 	firstRun uint64
+	stopped  bool
 	edges    int
 	kept     uint64 // the executor's inside.Origins.Kept, as of the last run
 	skips    skips
@@ -115,6 +116,9 @@ func (l *learner) Watch(e *executor.Entity) executor.Hooks {
 	fusions := marks.Fusions
 	return executor.Hooks{
 		Ran: func(run *executor.CallbackRun) {
+			if l.over(run) {
+				return
+			}
 			worked := e.Join() == nil || marks.Fusions != fusions
 			if kept := inside.Open(l.ex).Origins.Kept; kept != l.kept {
 				l.kept = kept
@@ -178,6 +182,14 @@ func (c *seenCallback) declare(s executor.Settings) {
 	keepShortest(&c.deadline, s.Deadline)
 }
 
+// over reports whether a run belongs to the stop, which is no part of the workload. The one
+// that was under way when it began still counts, unless it is a hook.
+func (l *learner) over(run *executor.CallbackRun) bool {
+	was := l.stopped
+	l.stopped = l.ex.Stopping()
+	return was || l.stopped && inside.Open(run.Job.Root).BuiltIn
+}
+
 // follow is told of every run. It returns false if the job's root was not seen.
 func (l *learner) follow(run *executor.CallbackRun) bool {
 	if l.firstRun == 0 {
@@ -193,7 +205,7 @@ func (l *learner) follow(run *executor.CallbackRun) bool {
 }
 
 func (l *learner) jobEnded(job *executor.JobEnd) {
-	if l.firstRun != 0 && job.ID >= l.firstRun {
+	if l.firstRun != 0 && job.ID >= l.firstRun && !l.stopped {
 		l.skips.jobEnded()
 	}
 }
