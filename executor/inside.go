@@ -23,6 +23,7 @@ func (ex *Executor) host() *inside.Host { return inside.Open(ex) }
 func (ex *Executor) openHost() {
 	h := ex.host()
 	h.Bell.Signal, h.Zero = ex.wake, &ex.zero
+	h.OnWorker = func() bool { return ex.holder.Load() == rt.Goroutine() }
 	h.Urgency = func() (inside.Urgency, bool) { return ex.w.job.urgency(), ex.w.inherits }
 	h.KeysAreDeadlines = ex.options.Policy.String() == EDF.String()
 	if ex.clock != nil {

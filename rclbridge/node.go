@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log"
 	"math"
 	"reflect"
 	"strings"
@@ -55,9 +54,10 @@ func NewNode(ex *executor.Executor, node *rclgo.Node, options Options) (*Node, e
 	if options.Namespace != "" || !reflect.ValueOf(options.Args).IsZero() {
 		return nil, fmt.Errorf("%w: give the namespace and the arguments to rclgo, and not in Options", executor.ErrInvalid)
 	}
+	var warnings []string
 	warn := options.OnError
 	if warn == nil {
-		warn = func(err error) { log.Printf("%s: %v", node.FullyQualifiedName(), err) }
+		warn = func(err error) { warnings = append(warnings, err.Error()) }
 	}
 	if options.Args, err = argsOf(via, warn); err != nil {
 		return nil, fmt.Errorf("node %q: %w", node.FullyQualifiedName(), err)
@@ -66,6 +66,9 @@ func NewNode(ex *executor.Executor, node *rclgo.Node, options Options) (*Node, e
 	n := &Node{rclgo: node}
 	if n.Node, err = ros.NewNode(ex, node.Name(), via, options); err != nil {
 		return nil, err
+	}
+	for _, text := range warnings {
+		n.Logger().Warn(text)
 	}
 	if err := adopt.BeforeClose(node, n.closeForRclgo); err != nil {
 		return nil, errors.Join(err, n.Close())

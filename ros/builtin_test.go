@@ -36,7 +36,7 @@ func servers(node *ros.Node, prefix string) (n int) {
 
 func TestBuiltInsAreOutOfSightUntilUsed(t *testing.T) {
 	r := newRig(t)
-	testtool.Equal(t, "services", servers(r.peer, "/node/"), 7)
+	testtool.Equal(t, "services", servers(r.peer, "/node/"), 9)
 	testtool.Equal(t, "endpoints in the traffic", len(r.node.Traffic().Endpoints), 0)
 	testtool.Equal(t, "a callback ran", testtool.Must(r.Executor.Step()), false)
 	testtool.Equal(t, "the first entity's number", testtool.Must(r.Executor.After("first", 0, func(executor.Job) {})).ID(), 1)
@@ -56,7 +56,7 @@ func TestBuiltInsCanBeTurnedOff(t *testing.T) {
 	testtool.Check(p.Set(2))
 	node.Logger().Info("here")
 	r.RunFor(0)
-	if topics := testtool.Must(node.Graph()).Topics; servers(node, "/special/") > 0 || len(topics) != 1 || topics[0].Providers != 2 {
+	if topics := testtool.Must(node.Graph()).Topics; servers(node, "/special/") > 0 || len(topics) != 2 || topics[0].Providers != 2 || topics[1].Providers != 2 {
 		t.Errorf("the graph is %+v", testtool.Must(node.Graph()))
 	}
 	if p.Get() != 2 || !strings.Contains(console.String(), "here") {
@@ -188,7 +188,7 @@ func TestANodeGoesWithoutWhatItsTransportLacks(t *testing.T) {
 		var errs testtool.Log[error]
 		via := lacking{Transport: r.Network.NewProcess(), prefix: "type_description_interfaces/", err: cause}
 		node := testtool.Must(ros.NewNode(r.Executor, "old", via, ros.Options{OnError: errs.Add}))
-		testtool.Equal(t, "services", servers(r.peer, "/old/"), 6)
+		testtool.Equal(t, "services", servers(r.peer, "/old/"), 8)
 		testtool.Check(node.Close())
 		testtool.Equal(t, "reports", len(errs.Items()), reports)
 	}

@@ -9,7 +9,8 @@
 // Any goroutine may use any value of this package. The constructors of nodes and
 // endpoints, OnEvent, Graph, Resolve and the methods with Wait in their names block,
 // so in a callback they fail with
-// [executor.ErrWouldBlock]. Nothing else blocks a callback.
+// [executor.ErrWouldBlock]. Nothing else blocks a callback, but for the last lines
+// of the log: see [Node.Logger] and [Node.Close].
 //
 // # Who owns a message
 //

@@ -7,6 +7,7 @@ import (
 	"os"
 	"regexp"
 	"strconv"
+	"strings"
 
 	rcl "github.com/takt-rt/takt/ros/msgs/rcl_interfaces"
 )
@@ -21,8 +22,9 @@ type console struct {
 }
 
 var (
-	consoleToken = regexp.MustCompile(`\{\w+\}`)
-	severities   = map[uint8]struct{ name, color string }{
+	consoleToken   = regexp.MustCompile(`\{\w+\}`)
+	consoleEscapes = strings.NewReplacer(`\a`, "\a", `\b`, "\b", `\n`, "\n", `\r`, "\r", `\t`, "\t", `\x1b`, "\x1b")
+	severities     = map[uint8]struct{ name, color string }{
 		rcl.Log_DEBUG: {"DEBUG", "\033[32m"}, rcl.Log_INFO: {"INFO", "\033[0m"}, rcl.Log_WARN: {"WARN", "\033[33m"},
 		rcl.Log_ERROR: {"ERROR", "\033[31m"}, rcl.Log_FATAL: {"FATAL", "\033[31m"},
 	}
@@ -35,7 +37,7 @@ func newConsole(out io.Writer) *console {
 		}
 	}
 	color := os.Getenv("RCUTILS_COLORIZED_OUTPUT")
-	c := &console{out, cmp.Or(os.Getenv("RCUTILS_CONSOLE_OUTPUT_FORMAT"), defaultConsoleFormat), color == "1"}
+	c := &console{out, consoleEscapes.Replace(cmp.Or(os.Getenv("RCUTILS_CONSOLE_OUTPUT_FORMAT"), defaultConsoleFormat)), color == "1"}
 	if file, ok := out.(*os.File); ok && color == "" {
 		info, err := file.Stat()
 		c.colored = err == nil && info.Mode()&os.ModeCharDevice != 0

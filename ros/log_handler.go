@@ -77,7 +77,7 @@ func severityOf(level slog.Level) uint8 {
 }
 
 func (h *logHandler) Enabled(_ context.Context, level slog.Level) bool {
-	return severityOf(level) >= h.log.least
+	return h.log.enabled(severityOf(level))
 }
 
 func (h *logHandler) WithAttrs(attrs []slog.Attr) slog.Handler {
@@ -109,10 +109,10 @@ func (h *logHandler) Handle(_ context.Context, r slog.Record) error {
 			return nil
 		}
 	}
-	if !rt.OnWorker() {
-		line := new(logLine)
-		h.fill(line, &r, suppressed)
-		h.log.write(line)
+	if severityOf(r.Level) == rcl.Log_FATAL && rt.OnWorker() {
+		h.log.flushWithin(logPatience, h.fill(new(logLine), &r, suppressed))
+	} else if !rt.OnWorker() {
+		h.log.write(h.fill(new(logLine), &r, suppressed))
 	} else if line, i := h.log.reserve(); line != nil {
 		defer h.log.enqueue(i) // also if a value's method panics
 		h.fill(line, &r, suppressed)
@@ -120,7 +120,7 @@ func (h *logHandler) Handle(_ context.Context, r slog.Record) error {
 	return nil
 }
 
-func (h *logHandler) fill(line *logLine, r *slog.Record, suppressed uint64) {
+func (h *logHandler) fill(line *logLine, r *slog.Record, suppressed uint64) *logLine {
 	if r.Time.IsZero() {
 		r.Time = time.Now()
 	}
@@ -134,6 +134,7 @@ func (h *logHandler) fill(line *logLine, r *slog.Record, suppressed uint64) {
 	if suppressed > 0 {
 		line.attr("", slog.Uint64("suppressed", suppressed))
 	}
+	return line
 }
 
 // logLine is a message and its attributes, like `slow scan age=12ms frame="base link"`.

@@ -107,6 +107,87 @@ func TestLogArguments(t *testing.T) {
 	}
 }
 
+func TestTheConsolesFormatHasEscapes(t *testing.T) {
+	t.Setenv("RCUTILS_CONSOLE_OUTPUT_FORMAT", `\x1b[1m{severity}\t{message}\n\r\a\b\q`)
+	node, console := newRig(t).logging("")
+	node.Logger().Info(`C:\new`)
+	testtool.Equal(t, "the console", console.text(), "\x1b[1mINFO\tC:\\new\n\r\a\b\\q\n")
+}
+
+func TestTheLevelChangesAtRunTime(t *testing.T) {
+	r := newRig(t)
+	node, _ := r.logging("--ros-args --log-level warn")
+	least := func() (level slog.Level) {
+		for level = slog.LevelDebug; !node.Logger().Enabled(t.Context(), level); {
+			level += 4
+		}
+		return level
+	}
+	for _, c := range []struct {
+		name    string
+		level   uint32
+		refusal string
+		want    slog.Level
+	}{
+		{"robot", 40, "", slog.LevelError}, {"robot.special", 10, "", slog.LevelDebug}, {"robot.special", 0, "", slog.LevelError},
+		{"robot", 25, "25 is no level", slog.LevelError}, {"rob", 10, `logger is "robot.special"`, slog.LevelError},
+	} {
+		result := ask[*rcl.SetLoggerLevels_Response](r, r.peer, "robot/special/set_logger_levels",
+			&rcl.SetLoggerLevels_Request{Levels: []rcl.LoggerLevel{{Name: c.name, Level: c.level}}}).Results[0]
+		if result.Successful != (c.refusal == "") || !strings.Contains(result.Reason, c.refusal) || least() != c.want {
+			t.Errorf("%+v gives %+v, and the level %v", c, result, least())
+		}
+	}
+	node.SetLogLevel(slog.LevelInfo)
+	levels := ask[*rcl.GetLoggerLevels_Response](r, r.peer, "robot/special/get_logger_levels", &rcl.GetLoggerLevels_Request{Names: []string{"", "robot", "robot.special", "other"}})
+	testtool.Equal(t, "levels", fmt.Sprint(least(), levels.Levels), "INFO [{ 30} {robot 40} {robot.special 20} {other 0}]")
+}
+
+func TestAMismatchIsAWarningOfTheNode(t *testing.T) {
+	r := newRig(t)
+	heard := rostest.Listen[*rcl.Log](r.Rig, "/rosout")
+	node, console := r.logging("--ros-args -r t:=/t")
+	listen(node, ros.QoS{})
+	publisher(r.peer, ros.QoS{BestEffort: true})
+	line := console.Await(t, 1)[0]
+	if m := heard(); !strings.Contains(line, "[WARN]") || len(m) != 1 || !strings.Contains(m[0].Msg, "reliability") {
+		t.Errorf("the console has %q, and /rosout %v", line, m)
+	}
+}
+
+// slowScreen is a console that a program's exit would overtake.
+type slowScreen struct{ screen }
+
+func (s *slowScreen) Write(line []byte) (int, error) {
+	time.Sleep(5 * ms)
+	return s.screen.Write(line)
+}
+
+func TestACallbacksLastLinesAreWrittenBeforeItCanExit(t *testing.T) {
+	for name, last := range map[string]func(*ros.Node){
+		"FATAL": func(n *ros.Node) { n.Logger().Log(t.Context(), slog.LevelError+4, "last") },
+		"Close": func(n *ros.Node) { n.Logger().Error("last"); testtool.Check(n.Close()) },
+	} {
+		console := new(slowScreen)
+		node := realNode(t, ros.Options{Console: console})
+		stepIn(node, func() {
+			node.Logger().Info("first")
+			last(node)
+			if lines := console.Items(); len(lines) != 2 || !strings.Contains(lines[1], "last") {
+				t.Errorf("%s: the console has %q", name, lines)
+			}
+		})
+	}
+}
+
+func TestAStuckConsoleCannotKeepAFatalCallback(t *testing.T) {
+	console := &screen{gate: make(chan struct{})}
+	node := realNode(t, ros.Options{Console: console})
+	stepIn(node, func() { node.Logger().Log(t.Context(), slog.LevelError+4, "last") })
+	close(console.gate)
+	console.Await(t, 1)
+}
+
 func TestThrottleIsPerStatement(t *testing.T) {
 	t.Setenv("RCUTILS_CONSOLE_OUTPUT_FORMAT", "{message}")
 	r := newRig(t)
@@ -185,23 +266,4 @@ func TestAFailingConsoleIsCounted(t *testing.T) {
 	node := realNode(t, ros.Options{Console: brokenConsole{}})
 	node.Logger().Info("x")
 	testtool.Equal(t, "failures", discarded(node, "console_failed"), 1)
-}
-
-func TestABareRemappingAppliesWithAWarning(t *testing.T) {
-	r := newRig(t)
-	node, console := r.logging("__ns:=/robot2 cmd_vel:=cmd_vel_test")
-	testtool.Equal(t, "the topic", testtool.Must(node.Resolve("cmd_vel")), "/robot2/cmd_vel_test")
-	if lines := console.Items(); len(lines) != 2 || !strings.Contains(lines[1], "[WARN]") || !strings.Contains(lines[1], "--ros-args -r cmd_vel:=cmd_vel_test") {
-		t.Errorf("the console has %q", lines)
-	}
-}
-
-func TestValuesThatHaveNoEffectAreToldOf(t *testing.T) {
-	console := new(screen)
-	node := realNode(t, ros.Options{Console: console, Args: arguments("--ros-args -p sped:=2 -p node:gain:=1 -p gain:=2")})
-	testtool.Equal(t, "gain", testtool.Must(ros.Declare(node, "gain", 0)).Get(), 1)
-	go func() { _ = node.Executor().Run(context.Background()) }()
-	if lines := console.Await(t, 2); !strings.Contains(lines[0], "-p node:gain:=1 wins over the later -p gain:=2") || !strings.Contains(lines[1], `not declared a parameter "sped"`) {
-		t.Errorf("the console has %q", lines)
-	}
 }

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/takt-rt/takt/executor"
@@ -16,13 +16,8 @@ import (
 	"github.com/takt-rt/takt/ros/transport"
 )
 
-const (
-	// pollPeriod is how old a count of peers may be when a callback reads it.
-	pollPeriod = 100 * time.Millisecond
-	// declaringTime is how long into the run a node has to declare its parameters,
-	// before it is warned of values that found none.
-	declaringTime = time.Second
-)
+// pollPeriod is how old a count of peers may be when a callback reads it.
+const pollPeriod = 100 * time.Millisecond
 
 // Node is one node of the ROS graph, whose callbacks run on one executor. Any
 // goroutine may use it.
@@ -45,15 +40,12 @@ type Node struct {
 
 	clerk      clerk
 	parameters parameters
-	console    *console
-	logs       atomic.Pointer[nodeLog] // nil until it is needed
-	logEnded   atomic.Bool             // nobody writes the lines of callbacks any more
+	log        *nodeLog
 
 	// opening is held for reading while an endpoint is made, so that shutdown
 	// misses none.
-	opening  sync.RWMutex
-	closed   atomic.Bool
-	shutDown func() error // runs once; later callers wait for the first
+	opening sync.RWMutex
+	ending
 
 	wake        *rt.Signal            // the janitor's
 	toClose     lockfree.Board[*port] // what callbacks have closed
@@ -64,8 +56,8 @@ type Node struct {
 // [Options.Args] may remap. The node must be closed. Several nodes may share an
 // executor, and those of one network and enclave then reach each other directly.
 //
-// The node answers ROS's parameter services and ~/get_type_description, unless
-// [Options.NoServices] is set. A service that the program creates under one of
+// The node answers ROS's services for parameters, log levels and type descriptions,
+// unless [Options.NoServices] is set. A service that the program creates under one of
 // those names takes its place.
 //
 // If ex has an [executor.ExternalClock], the node sets it from /clock. If it has
@@ -85,12 +77,11 @@ func NewNode(ex *executor.Executor, name string, via transport.Transport, option
 	if err := n.followClock(); err != nil {
 		return nil, errors.Join(err, n.Close())
 	}
+	n.log.advertise()
 	if !options.NoServices {
-		n.doWithout(append(n.serveParameters(), n.serveTypes())...)
+		n.doWithout(slices.Concat(n.serveParameters(), n.log.serveLevels(), []error{n.serveTypes()})...)
 	}
-	for _, rule := range options.Args.parsed.Bare {
-		n.Logger().Warn(fmt.Sprintf("the remapping %s is applied, but ROS has deprecated that form: write --ros-args -r %[1]s", rule))
-	}
+	n.doubtAtStart()
 	return n, nil
 }
 
@@ -112,18 +103,19 @@ func newNode(ex *executor.Executor, id rosname.Node, via transport.Transport, op
 	if n.scope, err = enterScope(ex, via, cmp.Or(options.Args.parsed.Enclave, "/")); err != nil {
 		return nil, err
 	}
-	n.reporter = newReporter(id.FullName(), options.OnError)
+	n.clerk.init(n)
+	n.log = newLog(n)
+	n.reporter = newReporter(n.log.logger, options.OnError)
 	n.wire, err = n.scope.participant.NewNode(transport.NodeConfig{
 		Name: id.Name, Namespace: id.Namespace, Via: via, Report: n.reporter.report, Degraded: n.scope.guest.Degrade,
 	})
 	if err != nil {
+		n.clerk.close()
 		n.reporter.close()
 		return nil, errors.Join(err, n.scope.leave())
 	}
-	n.clerk.init(n)
 	n.initParameters()
-	n.console = newConsole(options.Console)
-	n.shutDown = sync.OnceValue(n.release)
+	n.prepareEnding()
 	go n.janitor()
 	return n, nil
 }
@@ -198,47 +190,11 @@ func (n *Node) usable() error {
 	return nil
 }
 
-// Close closes every endpoint, waits up to [Options.Linger] for what is still to
-// be sent, and leaves the network. The executor stays open. From a callback Close
-// returns nil at once, and the rest follows on another goroutine. Elsewhere it
-// waits for that, also when it is called again.
-func (n *Node) Close() error {
-	n.closed.Store(true)
-	for _, p := range n.ports.Items() {
-		p.halt()
-	}
-	n.wake.Notify()
-	if rt.OnWorker() {
-		return nil
-	}
-	return n.shutDown()
-}
-
-func (n *Node) release() error {
-	<-n.janitorDone
-	n.closeParameters()
-	n.closeLog()
-	n.opening.Lock()
-	ports := n.ports.Clear()
-	n.opening.Unlock()
-	// Side by side, so that the node lingers once and not once an endpoint.
-	errs := make([]error, len(ports))
-	var group sync.WaitGroup
-	for i, p := range ports {
-		group.Go(func() { errs[i] = p.tearDown() })
-	}
-	group.Wait()
-	errs = append(errs, n.wire.Close(), n.scope.leave())
-	n.resignClock()
-	n.reporter.close()
-	return errors.Join(errs...)
-}
-
 // janitor does for callbacks what they must not do themselves.
 func (n *Node) janitor() {
 	defer close(n.janitorDone)
 	var nextRound time.Duration
-	for warned := false; !n.closed.Load(); n.wake.Rest(nextRound) {
+	for doubts := new(doubts); !n.halted.Load(); n.wake.Rest(nextRound) {
 		n.toClose.Answer(func(p *port) { go p.close() })
 		if n.wake.Knocked() {
 			n.wake.Answer()
@@ -248,10 +204,7 @@ func (n *Node) janitor() {
 			continue
 		}
 		n.tendPorts()
-		if !warned && !n.clerk.inline && n.ex.Now() >= declaringTime && n.parameters.setter.Load() != nil {
-			n.warnOfUnused()
-			warned = true
-		}
+		n.doubt(doubts)
 		nextRound = rt.Now() + pollPeriod
 	}
 	go n.shutDown() //nolint:errcheck // a Close outside a callback returns it

@@ -30,7 +30,8 @@ type Options struct {
 	// OnError is told of QoS mismatches, as [*QoSError], of a topic with two
 	// types, as [executor.ErrTypeMismatch], and of losses, at most once a second
 	// for each endpoint and reason. It is called on an ordinary goroutine, one
-	// error at a time, and must not close the node. Default: the standard logger.
+	// error at a time, and must not close the node. Default: each is a warning of
+	// [Node.Logger].
 	OnError func(error)
 	// OutboxDepth bounds what waits to be sent, for each endpoint whose own
 	// depth is not greater. At the bound the oldest is dropped and counted.
@@ -46,8 +47,8 @@ type Options struct {
 	// ParameterTiming is the options of the callback that sets parameters, such as
 	// [executor.Priority]. Default: it starts least urgent jobs.
 	ParameterTiming []executor.Option
-	// NoServices leaves out the parameter services, /parameter_events and
-	// ~/get_type_description. Parameters still take the command line's values.
+	// NoServices leaves out the services for parameters, log levels and type
+	// descriptions, and /parameter_events. Parameters still take the command line's values.
 	NoServices bool
 	// NoRosout keeps the log off /rosout, as --disable-rosout-logs does.
 	NoRosout bool

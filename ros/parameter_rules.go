@@ -14,9 +14,11 @@ import (
 // type makes [Declare] fail.
 type ParameterOption struct{ apply func(*rules) error }
 
-// rules say which values a parameter takes. They are fixed once it is declared.
+// rules say which values a parameter takes. They are those of one declaration,
+// and never change.
 type rules struct {
 	descriptor rcl.ParameterDescriptor
+	round      int64
 	required   bool
 	step       *number
 	checks     []func(*rcl.ParameterValue) error

@@ -47,7 +47,7 @@ func (t *parameters) get(request cdr.Message, reply func(cdr.Message)) {
 
 func (t *parameters) descriptor(name string) rcl.ParameterDescriptor {
 	if p, declared := t.table.Load(name); declared {
-		return p.descriptor
+		return p.rules.Load().descriptor
 	}
 	return rcl.ParameterDescriptor{Name: name}
 }

@@ -45,7 +45,13 @@ func (p Proposal) valueOf(of *parameter) *rcl.ParameterValue {
 // CheckParameters adds a check of each later change as a whole, for a rule that spans
 // parameters. An error refuses the change, and the sender gets its text. The check runs
 // in the callback that sets parameters, after those of [Check], and must not block.
-func (n *Node) CheckParameters(check func(Proposal) error) { n.parameters.checks.Add(&check) }
+func (n *Node) CheckParameters(check func(Proposal) error) { n.AddParameterCheck(check) }
+
+// AddParameterCheck is CheckParameters for a check that can be removed. Neither call blocks.
+func (n *Node) AddParameterCheck(check func(Proposal) error) (remove func()) {
+	n.parameters.checks.Add(&check)
+	return func() { n.parameters.checks.Remove(&check) }
+}
 
 // SetParameters changes the node's own parameters, all or none. It returns at once,
 // and the change takes effect in a later callback, "NODE:parameters", after those that
@@ -84,7 +90,7 @@ func (s *atomicSet) err() error {
 	}
 	var names []string
 	for _, a := range s.vetoed {
-		names = append(names, strconv.Quote(a.to.descriptor.Name))
+		names = append(names, strconv.Quote(a.to.name))
 	}
 	return fmt.Errorf("parameter %s: %w", strings.Join(names, ", "), s.veto)
 }
@@ -92,21 +98,31 @@ func (s *atomicSet) err() error {
 // propose does all the checking that needs no worker. It keeps the settings.
 func (n *Node) propose(settings []rcl.Parameter) (set atomicSet) {
 	for i := range settings {
-		name, value := settings[i].Name, &settings[i].Value
-		var err error
-		switch p, declared := n.parameters.table.Load(name); {
-		case !declared:
-			err = invalid(errors.New("it is not declared"))
-		case !p.descriptor.ReadOnly:
-			err, set.assignments = p.admit(value), append(set.assignments, assignment{p, value})
-		case value.Type != p.descriptor.Type || valueText(value) != valueText(p.value.Load()):
-			err = invalid(errors.New("it is read-only"))
-		}
+		a, err := n.proposeOne(&settings[i])
 		if err != nil {
-			return atomicSet{refusal: fmt.Errorf("parameter %q: %w", name, err)}
+			return atomicSet{refusal: fmt.Errorf("parameter %q: %w", settings[i].Name, err)}
+		}
+		if a.to != nil {
+			set.assignments = append(set.assignments, a)
 		}
 	}
 	return set
+}
+
+// proposeOne returns no assignment for a read-only parameter that has the value already.
+func (n *Node) proposeOne(setting *rcl.Parameter) (none assignment, _ error) {
+	p, declared := n.parameters.table.Load(setting.Name)
+	if !declared {
+		return none, errNotDeclared
+	}
+	r := p.rules.Load()
+	switch value := asType(&setting.Value, r.descriptor.Type); {
+	case !r.descriptor.ReadOnly:
+		return assignment{p, value}, r.admit(value)
+	case value.Type != r.descriptor.Type || valueText(value) != valueText(p.value.Load()):
+		return none, invalid(errors.New("it is read-only"))
+	}
+	return none, nil
 }
 
 // change is one request: atomic sets that stand or fall each by itself.
@@ -245,7 +261,7 @@ func (s *setter) turn(job executor.Job) {
 		}
 	}()
 	for i, a := range set.assignments {
-		if err := a.to.check(a.value); err != nil {
+		if err := a.to.rules.Load().check(a.value); err != nil {
 			set.veto, set.vetoed = err, set.assignments[i:i+1]
 			return
 		}
@@ -265,7 +281,7 @@ func (s *setter) turn(job executor.Job) {
 	for _, a := range set.assignments {
 		for _, listener := range a.to.listeners.Items() {
 			if a.to.value.Load() == a.value { // the set may name it twice
-				(*listener)(job, a.value)
+				listener.hear(job, a.value)
 			}
 		}
 	}
@@ -279,7 +295,7 @@ func (n *Node) announceChange(c *change) {
 			continue
 		}
 		for _, a := range set.assignments {
-			event.ChangedParameters = append(event.ChangedParameters, rcl.Parameter{Name: a.to.descriptor.Name, Value: *a.value})
+			event.ChangedParameters = append(event.ChangedParameters, rcl.Parameter{Name: a.to.name, Value: *a.value})
 		}
 	}
 	if len(event.ChangedParameters) > 0 {

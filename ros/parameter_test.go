@@ -272,3 +272,49 @@ func TestParameterTiming(t *testing.T) {
 		t.Errorf("the job is %+v", got)
 	}
 }
+
+func TestAListWhoseTextHasNoTypeTakesTheParameters(t *testing.T) {
+	r := newRig(t)
+	names, bytes := testtool.Must(ros.Declare(r.node, "names", []string{"a"})), testtool.Must(ros.Declare(r.node, "bytes", []byte{9}))
+	testtool.Must(ros.Declare(r.node, "fixed", []float64{}, ros.ReadOnly()))
+	testtool.Must(ros.Declare(r.node, "one", "a"))
+	testtool.Check(r.set(ros.NewSetting("names", []bool{}), ros.NewSetting("bytes", []int64{1, 255}), ros.NewSetting("fixed", []bool{})))
+	testtool.Equal(t, "values", fmt.Sprint(names.Get(), bytes.Get()), "[] [1 255]")
+	r.refused(r.set(ros.NewSetting("names", []bool{true})), "names")
+	r.refused(r.set(ros.NewSetting("bytes", []int64{256})), "bytes")
+	r.refused(r.set(ros.NewSetting("one", []bool{})), "one")
+}
+
+func TestParametersCanBeLookedUpListedAndLetGo(t *testing.T) {
+	r := newRig(t)
+	node := r.Node("other", "--ros-args", "-p", "plugins.b.gain:=2", "-p", "plugins.a:=1", "-p", "plugins_off:=true", "-p", "stranger:plugins.c:=1")
+	testtool.Equal(t, "given", fmt.Sprint(node.GivenParameters("plugins"), len(node.GivenParameters(""))), "[plugins.a plugins.b.gain] 3")
+	failure := func(_ *ros.Parameter[string], err error) error { return err }
+	r.refused(failure(ros.LookupParameter[string](node, "plugins.a")), "not declared")
+	testtool.Must(ros.Declare(node, "plugins.a", 0))
+	r.refused(failure(ros.LookupParameter[string](node, "plugins.a")), "an integer")
+
+	p, calls := testtool.Must(ros.LookupParameter[int](node, "plugins.a")), 0
+	deafen := p.AddOnChange(func(executor.Job, int) { calls++ })
+	uncheck := node.AddParameterCheck(func(ros.Proposal) error { calls += 10; return nil })
+	for value := range 2 {
+		testtool.Check(p.Set(value + 5))
+		r.RunFor(0)
+		deafen()
+		uncheck()
+	}
+	testtool.Equal(t, "the value and the calls", fmt.Sprint(p.Get(), calls), "6 11")
+}
+
+func TestOnlyALaterRoundMayDeclareAgain(t *testing.T) {
+	r := newRig(t)
+	failure := func(_ *ros.Parameter[int], err error) error { return err }
+	testtool.Must(ros.Declare(r.node, "n", 5))
+	testtool.Must(ros.Declare(r.node, "text", ""))
+	r.node.ExpectDeclarations()()
+	r.refused(failure(ros.Declare(r.node, "text", 1)), "it takes an integer")
+	r.refused(failure(ros.Declare(r.node, "n", 1, ros.Range(0, 4))), "5 is not in the range")
+	r.refused(failure(ros.Declare(r.node, "use_sim_time", 1)), "declared already")
+	testtool.Equal(t, "the value", testtool.Must(ros.Declare(r.node, "n", 1)).Get(), 5)
+	r.refused(failure(ros.Declare(r.node, "n", 1)), "declared already")
+}

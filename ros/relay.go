@@ -162,13 +162,16 @@ func (r *relay) send(job executor.Job, o outgoing, responder executor.Responder[
 		_ = responder.Fail(job, err)
 		return
 	}
-	now := r.port.node.ex.Now()
+	declared, now := r.line.Settings(), r.port.node.ex.Now()
+	if declared.Steady {
+		now = r.port.node.ex.SteadyNow()
+	}
 	call := r.nextPlace(now)
 	if call == nil {
 		_ = responder.Fail(job, executor.ErrBusy)
 		return
 	}
-	*call = pendingCall{r.sequence, responder, o.waiter, now + r.line.Settings().Timeout}
+	*call = pendingCall{r.sequence, responder, o.waiter, now + declared.Timeout}
 	displaced, err := r.port.send(o.message, nil, transport.RequestID{Sequence: r.sequence})
 	if err != nil {
 		r.fail(r.sequence, fmt.Errorf("client %q: %w", r.port.name, err))

@@ -2,7 +2,7 @@ package ros
 
 import (
 	"fmt"
-	"log"
+	"log/slog"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -28,9 +28,9 @@ type reporter struct {
 	done   chan struct{}
 }
 
-func newReporter(node string, onError func(error)) *reporter {
+func newReporter(log *slog.Logger, onError func(error)) *reporter {
 	if onError == nil {
-		onError = func(err error) { log.Printf("takt: node %s: %v", node, err) }
+		onError = func(err error) { log.Warn(err.Error()) }
 	}
 	r := &reporter{queue: make(chan error, reportBacklog), done: make(chan struct{})}
 	go func() {

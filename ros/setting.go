@@ -59,6 +59,34 @@ func ValueOf[T ParameterType](s Setting) (value T, err error) {
 	return unwrap[T](&s.Value), nil
 }
 
+func isArray(t uint8) bool {
+	return t >= rcl.ParameterType_PARAMETER_BYTE_ARRAY && t <= rcl.ParameterType_PARAMETER_STRING_ARRAY
+}
+
+func isEmptyArray(v *rcl.ParameterValue) bool {
+	return isArray(v.Type) &&
+		len(v.ByteArrayValue)+len(v.BoolArrayValue)+len(v.IntegerArrayValue)+len(v.DoubleArrayValue)+len(v.StringArrayValue) == 0
+}
+
+// asType gives the wanted type to a list whose text does not tell it: an empty one, which
+// the ros2 command sends as one of bools, or one of bytes. It returns any other as it is.
+func asType(v *rcl.ParameterValue, want uint8) *rcl.ParameterValue {
+	typed := &rcl.ParameterValue{Type: want}
+	switch {
+	case isEmptyArray(v) && isArray(want):
+	case v.Type == rcl.ParameterType_PARAMETER_INTEGER_ARRAY && want == rcl.ParameterType_PARAMETER_BYTE_ARRAY:
+		for _, i := range v.IntegerArrayValue {
+			if int64(byte(i)) != i {
+				return v
+			}
+			typed.ByteArrayValue = append(typed.ByteArrayValue, byte(i))
+		}
+	default:
+		return v
+	}
+	return typed
+}
+
 // unwrap does not allocate.
 func unwrap[T ParameterType](v *rcl.ParameterValue) (value T) {
 	switch x := any(&value).(type) {

@@ -222,6 +222,12 @@ var shippedFields = map[string][]string{
 		"string reference_frame_id",
 		"geometry_msgs/Twist velocity",
 	},
+	"geometry_msgs/msg/VelocityWithCovarianceStamped": {
+		"std_msgs/Header header",
+		"string body_frame_id",
+		"string reference_frame_id",
+		"geometry_msgs/TwistWithCovariance velocity",
+	},
 	"geometry_msgs/msg/Wrench": {
 		"geometry_msgs/Vector3 force",
 		"geometry_msgs/Vector3 torque",
@@ -308,6 +314,10 @@ var shippedFields = map[string][]string{
 	"lifecycle_msgs/srv/GetState_Response": {
 		"lifecycle_msgs/State current_state",
 	},
+	"nav_msgs/msg/Goals": {
+		"std_msgs/Header header",
+		"geometry_msgs/PoseStamped[] goals",
+	},
 	"nav_msgs/msg/GridCells": {
 		"std_msgs/Header header",
 		"float32 cell_width",
@@ -335,6 +345,17 @@ var shippedFields = map[string][]string{
 	"nav_msgs/msg/Path": {
 		"std_msgs/Header header",
 		"geometry_msgs/PoseStamped[] poses",
+	},
+	"nav_msgs/msg/Trajectory": {
+		"std_msgs/Header header",
+		"nav_msgs/TrajectoryPoint[] points",
+	},
+	"nav_msgs/msg/TrajectoryPoint": {
+		"std_msgs/Header header",
+		"geometry_msgs/Pose pose",
+		"geometry_msgs/Twist velocity",
+		"geometry_msgs/Accel acceleration",
+		"geometry_msgs/Wrench effort",
 	},
 	"nav_msgs/srv/GetMap_Request": {},
 	"nav_msgs/srv/GetMap_Response": {

@@ -41,6 +41,8 @@ type Host struct {
 	Sources lockfree.List[Source]
 	// Zero is the bell's time at the executor's time zero.
 	Zero *atomic.Int64
+	// OnWorker reports whether the caller is this executor's worker.
+	OnWorker func() bool
 	// Urgency returns that of the running job, if the policy passes it on. Only a
 	// callback may use it.
 	Urgency func() (u Urgency, inherits bool)

@@ -68,13 +68,13 @@ func (s *Shelf) Keep(all *Origins) {
 	all.Kept++
 }
 
-// Use adds the first message to the running callback's data. Remove it afterwards.
-func (s *Shelf) Use(all *Origins) {
+// Use adds a message to the running callback's data. Remove it afterwards.
+func (s *Shelf) Use(all *Origins, index int) {
 	for _, o := range all.Open {
 		o.Unused = false
 	}
 	for _, l := range s.lanes {
-		l.path.Message = min(l.path.Message, l.origins[0])
+		l.path.Message = min(l.path.Message, l.origins[index])
 	}
 }
 

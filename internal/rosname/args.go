@@ -15,17 +15,19 @@ type Args struct {
 	Enclave string
 	// NoConsole and NoRosout turn a log's outputs off.
 	NoConsole, NoRosout bool
+	Levels              Levels
 
 	rules     []rule
 	sections  []section
-	overrides int              // how many there are
-	levels    map[string]uint8 // by logger, with the default under ""
+	overrides int // how many there are
+	addresses []*address
 }
 
 // A rule is one --remap. Node is empty in a rule for every node.
 type rule struct {
 	kind           Kind
 	node, from, to string
+	address        *address // nil in a rule for every node
 }
 
 // ParseArgs reads a command line. It opens the files that --params-file names.
@@ -108,8 +110,12 @@ func (a *Args) addRule(text string) error {
 			_, err = probe.Resolve(r.to, Topic)
 		}
 	}
-	if err == nil {
-		a.rules = append(a.rules, r)
+	if err != nil {
+		return err
 	}
-	return err
+	if r.node != "" {
+		r.address = a.meantFor("-r "+text, anyNamespace+r.node)
+	}
+	a.rules = append(a.rules, r)
+	return nil
 }

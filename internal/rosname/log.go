@@ -2,6 +2,7 @@ package rosname
 
 import (
 	"errors"
+	"maps"
 	"regexp"
 	"strings"
 )
@@ -34,24 +35,32 @@ func (a *Args) addLogLevel(text string) error {
 	if !known || named && logger == "" {
 		return errors.New("expected [LOGGER:=]LEVEL, with the level debug, info, warn, error or fatal")
 	}
-	if a.levels == nil {
-		a.levels = map[string]uint8{}
-	}
-	a.levels[logger] = severity
+	a.Levels = a.Levels.With(logger, severity)
 	return nil
 }
 
 // Logger returns the name of the node's logger, like "robot.arm".
 func (n Node) Logger() string { return strings.ReplaceAll(n.FullName()[1:], "/", ".") }
 
+// Levels has the severities that loggers were given, with the default under "".
+type Levels map[string]uint8
+
+// With returns a copy in which a logger has that severity, or for 0 none.
+func (l Levels) With(logger string, severity uint8) Levels {
+	next := Levels{}
+	maps.Copy(next, l)
+	next[logger] = severity
+	return next
+}
+
 // Severity returns the least that a logger writes: its own level, or else that of
 // its nearest ancestor, or else the default.
-func (a Args) Severity(logger string) uint8 {
-	for a.levels[logger] == 0 {
+func (l Levels) Severity(logger string) uint8 {
+	for l[logger] == 0 {
 		if logger == "" {
 			return severities["info"]
 		}
 		logger = logger[:max(0, strings.LastIndexByte(logger, '.'))]
 	}
-	return a.levels[logger]
+	return l[logger]
 }

@@ -43,11 +43,15 @@ func NewNode(name, space string, args Args) (Node, error) {
 	}
 	// The name goes first, so rules for one node know it by its new name.
 	if r, ok := n.firstRule(nodeName, ""); ok {
+		if r.address != nil { // it knows the node by its old name
+			r.address.known.Store(true)
+		}
 		n.Name = r.to
 	}
 	if r, ok := n.firstRule(namespace, ""); ok {
 		n.Namespace = r.to
 	}
+	args.reach(n.FullName())
 	return n, nil
 }
 

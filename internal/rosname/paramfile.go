@@ -78,7 +78,7 @@ func (r fileReader) parameters(n *yaml.Node, nodes, prefix string) error {
 		}
 		o := &Override{Name: prefix + key.Value, Origin: fmt.Sprintf("%s:%d", r.file, key.Line), Shared: strings.Contains(nodes, "*")}
 		o.Value, o.Err = valueOf(value)
-		if err := r.args.add(strings.TrimSuffix(nodes, "/"), o); err != nil {
+		if err := r.args.add(r.file, strings.TrimSuffix(nodes, "/"), o); err != nil {
 			return fmt.Errorf("line %d: %w", key.Line, err)
 		}
 		return nil

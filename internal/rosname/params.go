@@ -52,13 +52,21 @@ func (a Args) Overrides(n Node) map[string][]*Override {
 	return byName
 }
 
-// UseSimTime returns the value of use_sim_time for n.
-func (a Args) UseSimTime(n Node) bool {
-	all := a.Overrides(n)[SimTime]
-	return len(all) > 0 && all[len(all)-1].Value.BoolValue
+// SimTime returns what decides use_sim_time for n, or nil.
+func (a Args) SimTime(n Node) *Override {
+	if all := a.Overrides(n)[SimTime]; len(all) > 0 {
+		return all[len(all)-1]
+	}
+	return nil
 }
 
-func (a *Args) add(nodes string, o *Override) error {
+// UseSimTime returns the value of use_sim_time for n.
+func (a Args) UseSimTime(n Node) bool {
+	o := a.SimTime(n)
+	return o != nil && o.Value.BoolValue
+}
+
+func (a *Args) add(source, nodes string, o *Override) error {
 	if o.Name == SimTime && o.Value.Type != rcl_interfaces.ParameterType_PARAMETER_BOOL {
 		// The clock is chosen before there is a node, so this cannot wait.
 		if o.Value = plainValue(o.Value.StringValue); o.Value.Type != rcl_interfaces.ParameterType_PARAMETER_BOOL {
@@ -68,6 +76,9 @@ func (a *Args) add(nodes string, o *Override) error {
 	i := slices.IndexFunc(a.sections, func(s section) bool { return s.nodes == nodes })
 	if i < 0 {
 		i, a.sections = len(a.sections), append(a.sections, section{nodes: nodes})
+	}
+	if nodes != "/**" {
+		a.meantFor(source, nodes)
 	}
 	a.overrides++
 	o.Order = a.overrides
@@ -86,5 +97,5 @@ func (a *Args) addParameter(text string) error {
 	}
 	o := &Override{Name: strings.TrimSpace(m[3]), Origin: "-p " + text}
 	o.Value, o.Err = parseValue(m[4])
-	return a.add(nodes, o)
+	return a.add(o.Origin, nodes, o)
 }

@@ -5,6 +5,9 @@ import (
 	"strings"
 )
 
+// anyNamespace, before a name, makes a pattern for nodes of that name.
+const anyNamespace = "/**/"
+
 var wildcards = strings.NewReplacer(`/\*\*`, `(/\w+)*`, `/\*`, `/\w+`)
 
 // MatchesNode reports whether a parameter's node name, in which * stands for one

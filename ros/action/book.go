@@ -22,10 +22,11 @@ const (
 
 // book is a server's goals, each with a T. It has no clock, lock or goroutine.
 type book[T any] struct {
-	maxGoals int
-	lifetime time.Duration
-	entries  []*entry[T] // in order of acceptance
-	active   int
+	maxGoals  int
+	lifetime  time.Duration
+	entries   []*entry[T] // in order of acceptance
+	active    int
+	withdrawn []goalID // cancelled before they came, oldest first
 }
 
 type entry[T any] struct {
@@ -41,6 +42,12 @@ func (b *book[T]) find(id goalID) *entry[T] {
 		return b.entries[i]
 	}
 	return nil
+}
+
+// fresh reports whether a goal's ID is neither taken nor cancelled already. A request to
+// cancel can overtake its goal, and its sender may have gone since.
+func (b *book[T]) fresh(id goalID) bool {
+	return b.find(id) == nil && !slices.Contains(b.withdrawn, id)
 }
 
 func (b *book[T]) full() bool { return b.active >= b.maxGoals }
@@ -81,6 +88,9 @@ func (b *book[T]) toCancel(request action_msgs.GoalInfo) (named []*entry[T], cod
 	if byID && !byStamp {
 		switch e := b.find(request.GoalId); {
 		case e == nil:
+			if !slices.Contains(b.withdrawn, request.GoalId) {
+				b.withdrawn = append(b.withdrawn[max(0, len(b.withdrawn)+1-remembered):], request.GoalId)
+			}
 			return nil, action_msgs.CancelGoal_Response_ERROR_UNKNOWN_GOAL_ID
 		case e.ended():
 			return nil, action_msgs.CancelGoal_Response_ERROR_GOAL_TERMINATED

@@ -1,6 +1,10 @@
 package action
 
-import "github.com/takt-rt/takt/executor"
+import (
+	"context"
+
+	"github.com/takt-rt/takt/executor"
+)
 
 // builder makes a row of things that can be closed, and stops at the first failure.
 type builder struct {
@@ -28,4 +32,12 @@ func (b *builder) closeAll() {
 	for _, thing := range b.made {
 		thing.Close()
 	}
+}
+
+// closeAside is closeAll for a node that is closing, which must not linger once for each endpoint.
+func (b *builder) closeAside(ex *executor.Executor, name string) {
+	ex.Go(name+":close", func(context.Context) error {
+		b.closeAll()
+		return nil
+	})
 }

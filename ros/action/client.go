@@ -1,6 +1,7 @@
 package action
 
 import (
+	"cmp"
 	"context"
 	"encoding/binary"
 	"fmt"
@@ -25,6 +26,8 @@ const (
 	grace = time.Second
 	// resultTries is how often the result of a goal that has ended is asked for again.
 	resultTries = 2
+	// cancelPatience is how long SendWait stays for the answer to its cancel.
+	cancelPatience = 250 * time.Millisecond
 	// waitPeriod is how often a blocked goroutine looks for what cannot wake it.
 	waitPeriod = 10 * time.Millisecond
 )
@@ -54,7 +57,7 @@ type ClientOptions struct {
 	// [executor.Priority]. Default: least urgent.
 	Timing []executor.Option
 	// Timeout is how long to wait for the answer to a goal or to its cancelling.
-	// A result may take any time. Default 5 s.
+	// A result may take any time. It is real time, also beside a simulator. Default 5 s.
 	Timeout time.Duration
 	// MaxGoals bounds the goals under way. Default 16.
 	MaxGoals int
@@ -74,19 +77,23 @@ type Client[G msgs.Goal[G, R, F], R msgs.Part[R], F msgs.Part[F]] struct {
 	courier  *executor.Client[*mailbox, event]
 	checker  *executor.Timer
 
-	underWay atomic.Int64
-	closed   atomic.Bool
-	dropped  *ros.Counter
+	underWay  atomic.Int64
+	closed    atomic.Bool
+	leaveNode atomic.Pointer[func()]
+	dropped   *ros.Counter
+	hold      hold
 
 	// Owned by the worker.
 	goals      []*sentGoal[R, F]
-	serverWent bool // since the last check
+	orphans    []*sentGoal[R, F] // see orphan; oldest first
+	serverWent bool              // since the last check
 }
 
 // Handle stands for a goal that a client has sent. Any goroutine may use it.
 type Handle struct {
-	id     goalID
-	cancel func(executor.Job) error
+	id       goalID
+	answered *atomic.Bool
+	cancel   func(executor.Job) error
 }
 
 // ID returns the goal's UUID.
@@ -130,16 +137,16 @@ func (c *Client[G, R, F]) open(name string, o ClientOptions) (err error) {
 		return executor.NewClient(ex, c.name+":goal", post, with(executor.Timeout(forever))...)
 	})
 	c.checker = build(b, func() (*executor.Timer, error) {
-		return ex.NewOneShot(c.name+":check", grace, c.check, with(executor.Stopped(), builtIn())...)
+		return ex.NewOneShot(c.name+":check", grace, c.check, with(executor.Stopped(), executor.Steady(), builtIn())...)
 	})
 	c.sender = build(b, func() (*ros.Client[*msgs.SendGoalRequest[G], *msgs.SendGoalResponse[G]], error) {
-		return ros.NewClient[*msgs.SendGoalRequest[G], *msgs.SendGoalResponse[G]](node, prefix+"send_goal", ros.QoS{}, with(timeout)...)
+		return ros.NewClient[*msgs.SendGoalRequest[G], *msgs.SendGoalResponse[G]](node, prefix+"send_goal", ros.QoS{}, with(timeout, executor.Steady())...)
 	})
 	c.results = build(b, func() (*ros.Client[*msgs.GetResultRequest[R], *msgs.GetResultResponse[R]], error) {
 		return ros.NewClient[*msgs.GetResultRequest[R], *msgs.GetResultResponse[R]](node, prefix+"get_result", ros.QoS{}, with(executor.Timeout(forever))...)
 	})
 	c.cancels = build(b, func() (*ros.Client[*action_msgs.CancelGoal_Request, *action_msgs.CancelGoal_Response], error) {
-		return ros.NewClient[*action_msgs.CancelGoal_Request, *action_msgs.CancelGoal_Response](node, prefix+"cancel_goal", ros.QoS{}, with(timeout)...)
+		return ros.NewClient[*action_msgs.CancelGoal_Request, *action_msgs.CancelGoal_Response](node, prefix+"cancel_goal", ros.QoS{}, with(timeout, executor.Steady())...)
 	})
 	c.feedback = build(b, func() (*ros.Subscription, error) {
 		return ros.Subscribe(node, "", prefix+"feedback", ros.QoS{}, c.hear, with()...)
@@ -147,16 +154,28 @@ func (c *Client[G, R, F]) open(name string, o ClientOptions) (err error) {
 	build(b, func() (*ros.Subscription, error) {
 		return ros.Subscribe(node, "", prefix+"status", statusQoS, c.review, with(ros.Borrow())...)
 	})
+	build(b, func() (*executor.Subscription, error) {
+		return ex.OnStop(executor.WindDown, c.name+":stop_goals", c.windDown)
+	})
 	if b.err != nil {
 		return b.err
 	}
 	inside.Open(c.courier.Entity).Renew = true
-	return c.feedback.OnEvent("", func(_ executor.Job, e ros.Event) {
+	err = c.feedback.OnEvent("", func(_ executor.Job, e ros.Event) {
 		if e.Kind == ros.PeerWent {
 			c.serverWent = true
 			_ = c.checker.Reset() // it fails only once it is closed
+			c.settle()
 		}
 	}, with(builtIn())...)
+	if err == nil {
+		c.leaveNode.Store(new(node.OnClose(func() {
+			c.closed.Store(true)
+			c.hold.release()
+			c.parts.closeAside(ex, c.name)
+		})))
+	}
+	return err
 }
 
 // Ready reports whether a server is there, as [ros.Client.Ready] does.
@@ -182,12 +201,13 @@ func (c *Client[G, R, F]) WaitReady(ctx context.Context) error {
 // the running callback's, the goal has [ClientOptions.Timing].
 //
 // It allocates, and does not block. It fails with [executor.ErrBusy] while MaxGoals
-// are under way, with [executor.ErrClosed] or with [executor.ErrRunaway].
+// are under way, with [executor.ErrClosed], also once the executor is stopping, or with
+// [executor.ErrRunaway].
 func (c *Client[G, R, F]) Send(job executor.Job, goal G, callbacks Callbacks[R, F]) (*Handle, error) {
 	if reflect.ValueOf(goal).IsNil() {
 		return nil, fmt.Errorf("action client %q: %w: the goal is nil", c.name, executor.ErrInvalid)
 	}
-	if err := c.usable(); err != nil {
+	if err := cmp.Or(c.usable(), c.stopping()); err != nil {
 		return nil, err
 	}
 	if c.underWay.Add(1) > int64(c.maxGoals) {
@@ -202,7 +222,7 @@ func (c *Client[G, R, F]) Send(job executor.Job, goal G, callbacks Callbacks[R, 
 		c.underWay.Add(-1)
 		return nil, fmt.Errorf("action client %q: %w", c.name, err)
 	}
-	return &Handle{g.id, func(job executor.Job) error { return c.orderCancel(job, g) }}, nil
+	return &Handle{g.id, &g.answered, func(job executor.Job) error { return c.orderCancel(job, g) }}, nil
 }
 
 // newID returns a random UUID of version 4.
@@ -214,8 +234,8 @@ func newID() (id goalID) {
 }
 
 // SendWait sends a goal and waits for what [Callbacks.Done] would get. feedback, which
-// may be nil, runs as a callback. If ctx ends first, SendWait asks to cancel the goal
-// and returns. The executor must be running. From a callback it fails with
+// may be nil, runs as a callback. If ctx ends first, SendWait asks to cancel the goal,
+// gives the server 250 ms to answer, and returns. The executor must be running. From a callback it fails with
 // [executor.ErrWouldBlock].
 func (c *Client[G, R, F]) SendWait(ctx context.Context, goal G, feedback func(job executor.Job, feedback F)) (R, error) {
 	var none R
@@ -234,40 +254,50 @@ func (c *Client[G, R, F]) SendWait(ctx context.Context, goal G, feedback func(jo
 		done.Store(true)
 		wake.Notify()
 	}})
-	for err == nil && !done.Load() {
-		if err = c.usable(); ctx.Err() != nil {
-			_ = handle.Cancel(executor.Job{}) // it may have ended meanwhile
-			err = context.Cause(ctx)
-		} else if err == nil {
+	if err != nil {
+		return none, err
+	}
+	await := func(over func() bool) {
+		for !done.Load() && c.usable() == nil && !over() {
 			wake.Rest(rt.Now() + waitPeriod)
 		}
 	}
-	if done.Load() {
+	await(func() bool { return ctx.Err() != nil })
+	if done.Load() && (failure == nil || ctx.Err() == nil) {
 		return result, failure
 	}
-	return none, err
+	if ctx.Err() == nil {
+		return none, c.usable()
+	}
+	if handle.Cancel(executor.Job{}) == nil { // the caller may close the node next
+		end := rt.Now() + cancelPatience
+		await(func() bool { return handle.answered.Load() || rt.Now() >= end })
+	}
+	return none, context.Cause(ctx)
 }
 
 func (c *Client[G, R, F]) usable() error {
-	if c.closed.Load() || isClosed(c.node.Done()) || isClosed(c.node.Executor().Done()) {
+	if c.closed.Load() {
 		return fmt.Errorf("action client %q is %w", c.name, executor.ErrClosed)
 	}
 	return nil
 }
 
-// isClosed takes no lock, as a select of two channels would.
-func isClosed(done <-chan struct{}) bool {
-	select {
-	case <-done:
-		return true
-	default:
-		return false
+func (c *Client[G, R, F]) stopping() error {
+	if c.node.Executor().Stopping() {
+		return fmt.Errorf("action client %q is %w to new goals: the executor is stopping", c.name, executor.ErrClosed)
 	}
+	return nil
 }
 
 // Close ends the client. No callback of its goals runs any more, and their server is
-// not told. From a callback it does not block.
+// not told. It follows the closing of the node or its executor. From a callback it does
+// not block.
 func (c *Client[G, R, F]) Close() {
 	c.closed.Store(true)
 	c.parts.closeAll()
+	c.hold.release()
+	if leave := c.leaveNode.Load(); leave != nil {
+		(*leave)()
+	}
 }

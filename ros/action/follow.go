@@ -23,6 +23,7 @@ type sentGoal[R, F any] struct {
 	id        goalID
 	callbacks Callbacks[R, F]
 	canceling atomic.Bool // Cancel was called, and not refused
+	answered  atomic.Bool // a request to cancel it has had its outcome
 	ended     atomic.Bool
 
 	mailbox
@@ -31,8 +32,10 @@ type sentGoal[R, F any] struct {
 	cancelOwed bool          // it waits for the acceptance
 	listed     bool          // the server's status has shown it
 	over       bool          // by that status
+	status     int8          // then
 	overSince  time.Duration // or since its result was last asked for
 	tries      int
+	cancels    int // the requests that are under way
 }
 
 func (c *Client[G, R, F]) begin(job executor.Job, g *sentGoal[R, F], goal G) {
@@ -42,13 +45,15 @@ func (c *Client[G, R, F]) begin(job executor.Job, g *sentGoal[R, F], goal G) {
 	c.goals = append(c.goals, g)
 	c.boost()
 	c.awaitEvent(job, g)
+	if err := c.stopping(); err != nil {
+		c.fail(job, g, err)
+		return
+	}
 	err := c.sender.Call(job, &msgs.SendGoalRequest[G]{GoalId: g.id, Goal: goal}, func(job executor.Job, response *msgs.SendGoalResponse[G], err error) {
 		switch {
 		case g.accepted: // feedback came first
 		case err != nil:
-			// The answer alone may be lost, and nobody could stop the goal afterwards.
-			c.fail(job, g, err)
-			c.askCancel(job, g)
+			c.orphan(job, g, err) // the goal may still wait at the server, or only the answer be lost
 		case response.Accepted:
 			c.accept(job, g)
 		default:
@@ -105,15 +110,23 @@ func (c *Client[G, R, F]) accept(job executor.Job, g *sentGoal[R, F]) {
 }
 
 // review notes the goals that the server has ended, in case their results get lost.
-func (c *Client[G, R, F]) review(_ executor.Job, m *action_msgs.GoalStatusArray) {
+func (c *Client[G, R, F]) review(job executor.Job, m *action_msgs.GoalStatusArray) {
 	for _, g := range c.goals {
-		i := slices.IndexFunc(m.StatusList, func(s action_msgs.GoalStatus) bool { return s.GoalInfo.GoalId == g.id })
-		if !g.over && (i >= 0 && m.StatusList[i].Status >= succeeded || i < 0 && g.listed) {
-			g.over, g.overSince = true, c.node.Executor().Now()
+		status, listed := statusIn(m, g.id)
+		if !g.over && (status >= succeeded || !listed && g.listed) {
+			g.over, g.status, g.overSince = true, status, c.node.Executor().SteadyNow()
 			_ = c.checker.Start() // it fails only once it is closed
 		}
-		g.listed = g.listed || i >= 0
+		g.listed = g.listed || listed
 	}
+	c.reviewOrphans(job, m)
+}
+
+func statusIn(m *action_msgs.GoalStatusArray, id goalID) (status int8, listed bool) {
+	if i := slices.IndexFunc(m.StatusList, func(s action_msgs.GoalStatus) bool { return s.GoalInfo.GoalId == id }); i >= 0 {
+		return m.StatusList[i].Status, true
+	}
+	return action_msgs.GoalStatus_STATUS_UNKNOWN, false
 }
 
 func (c *Client[G, R, F]) hear(job executor.Job, m *msgs.FeedbackMessage[F]) {
@@ -139,7 +152,7 @@ func (c *Client[G, R, F]) askResult(job executor.Job, g *sentGoal[R, F]) {
 		switch {
 		case errors.Is(err, errAskAgain):
 		case err != nil:
-			c.fail(job, g, err)
+			c.orphan(job, g, err)
 		case response.Status == succeeded:
 			c.end(job, g, response.Result, nil)
 		case response.Status == canceled:
@@ -147,18 +160,34 @@ func (c *Client[G, R, F]) askResult(job executor.Job, g *sentGoal[R, F]) {
 		case response.Status == aborted:
 			c.end(job, g, response.Result, ErrAborted)
 		default:
-			c.fail(job, g, ErrServerGone)
+			c.lose(job, g)
 		}
 	})
 	if err != nil {
-		c.fail(job, g, err)
+		c.orphan(job, g, err)
+	}
+}
+
+// lose ends a goal whose server has gone. Its last status may still tell how, as when the
+// server closed before it was asked for the result.
+func (c *Client[G, R, F]) lose(job executor.Job, g *sentGoal[R, F]) {
+	var goal G
+	switch empty, _ := goal.ROSAction(); {
+	case g.status == aborted:
+		c.end(job, g, empty, ErrAborted)
+	case g.status == canceled:
+		c.end(job, g, empty, ErrCanceled)
+	case g.over:
+		c.fail(job, g, ErrServerGone)
+	default:
+		c.orphan(job, g, ErrServerGone) // it may only be out of reach for now
 	}
 }
 
 // check follows the loss of a server, or the end of a goal whose result has not come.
 // A server that is there is asked again: it may be a successor, and not know the goal.
 func (c *Client[G, R, F]) check(job executor.Job) {
-	now := c.node.Executor().Now()
+	now := c.node.Executor().SteadyNow()
 	overdue := func(g *sentGoal[R, F]) bool { return g.accepted && g.over && now-g.overSince >= grace }
 	if c.serverWent || slices.ContainsFunc(c.goals, overdue) {
 		c.serverWent = false
@@ -170,7 +199,7 @@ func (c *Client[G, R, F]) check(job executor.Job) {
 			switch {
 			case !g.accepted:
 			case !c.results.Ready():
-				c.fail(job, g, ErrServerGone)
+				c.lose(job, g)
 			case g.tries > resultTries:
 				c.fail(job, g, fmt.Errorf("the goal has ended, but its result does not arrive: %w", executor.ErrTimeout))
 			default:
@@ -203,27 +232,6 @@ func (c *Client[G, R, F]) orderCancel(job executor.Job, g *sentGoal[R, F]) error
 	return nil
 }
 
-func (c *Client[G, R, F]) askCancel(job executor.Job, g *sentGoal[R, F]) {
-	answered := func(job executor.Job, response *action_msgs.CancelGoal_Response, err error) {
-		if err == nil && response.ReturnCode == action_msgs.CancelGoal_Response_ERROR_GOAL_TERMINATED {
-			return // its result is on the way
-		}
-		if err == nil && len(response.GoalsCanceling) == 0 {
-			err = ErrRejected
-		}
-		if err == nil || g.ended.Load() {
-			return
-		}
-		g.canceling.Store(false)
-		if refused := g.callbacks.CancelRefused; refused != nil {
-			g.put(job, event{run: func(job executor.Job) { refused(job, err) }})
-		}
-	}
-	if err := c.cancels.Call(job, &action_msgs.CancelGoal_Request{GoalInfo: action_msgs.GoalInfo{GoalId: g.id}}, answered); err != nil {
-		answered(job, nil, err)
-	}
-}
-
 func (c *Client[G, R, F]) fail(job executor.Job, g *sentGoal[R, F], err error) {
 	var none R
 	c.end(job, g, none, err)
@@ -235,6 +243,7 @@ func (c *Client[G, R, F]) end(job executor.Job, g *sentGoal[R, F], result R, err
 	}
 	c.goals = slices.DeleteFunc(c.goals, func(other *sentGoal[R, F]) bool { return other == g })
 	c.boost()
+	c.settle()
 	g.put(job, event{last: true, run: func(job executor.Job) {
 		if g.callbacks.Done != nil {
 			g.callbacks.Done(job, result, err)

@@ -106,3 +106,28 @@ func discards(node *ros.Node, reason string) uint64 {
 	all := node.Traffic().Discards
 	return all[slices.IndexFunc(all, func(d traffic.Discard) bool { return d.Name == "/count" && d.Reason == reason })].Count
 }
+
+// apart is a client and a server on executors of their own, so that one can stop.
+type apart struct {
+	*rig
+	home *executor.Executor // the client's; the rig's is the server's
+}
+
+func newApart(t *testing.T, server executor.Options, options action.ClientOptions) *apart {
+	r := &rig{T: t, Rig: rostest.New(t, server)}
+	a := &apart{r, testtool.Must(executor.New(executor.Options{Clock: r.Clock}))}
+	r.host, r.near = r.Node("host"), testtool.Must(ros.NewNode(a.home, "near", r.Network.NewProcess(), ros.Options{Console: t.Output()}))
+	t.Cleanup(func() {
+		a.home.Close()
+		testtool.Check(r.near.Close())
+	})
+	r.client = testtool.Must(action.NewClient[*request](r.near, "count", options))
+	return a
+}
+
+// talk lets both sides run what is ready, while they are open.
+func (a *apart) talk() {
+	for range 6 {
+		_, _ = a.home.RunFor(0), a.Executor.RunFor(0) // the tests look at the outcomes
+	}
+}

@@ -1,7 +1,6 @@
 package action
 
 import (
-	"context"
 	"slices"
 
 	"github.com/takt-rt/takt/executor"
@@ -15,34 +14,37 @@ import (
 
 func (s *Server[G, R, F]) accept(job executor.Job, request *msgs.SendGoalRequest[G], responder executor.Responder[*msgs.SendGoalResponse[G]]) {
 	s.expire(job)
-	response := new(msgs.SendGoalResponse[G])
-	if s.book.full() {
-		s.refused.Add(1)
-	} else if s.book.find(request.GoalId) == nil {
-		response.Accepted = s.handlers.Accept == nil || s.handlers.Accept(job, request.Goal)
-	}
-	if response.Accepted = response.Accepted && !s.closed.Load(); !response.Accepted {
-		_ = responder.Send(job, response)
+	goal := s.admit(job, request, responder)
+	if goal == nil {
 		return
 	}
-	response.Stamp = ros.Stamp(s.node.Now())
-	goal := &Goal[G, R, F]{Request: request.Goal, server: s, id: request.GoalId}
-	s.book.add(action_msgs.GoalInfo{GoalId: goal.id, Stamp: response.Stamp}, goal)
-	_ = responder.Send(job, response)
 	s.announce(job)
 	if s.stepper != nil {
 		_ = s.stepper.Start()
 	}
 	if s.handlers.Start != nil {
-		s.handlers.Start(job, goal)
+		goal.guard(job, s.handlers.Start)
 	}
-	if s.handlers.Run != nil {
-		s.errands.Do(func() {
-			var ctx context.Context
-			ctx, goal.interrupt = context.WithCancelCause(s.errands.Context())
-			go goal.run(ctx)
-		})
+	if s.handlers.Run != nil && !s.closed.Load() {
+		goal.start()
 	}
+}
+
+// admit answers a request, also if Handlers.Accept panics, and returns the goal if it is accepted.
+func (s *Server[G, R, F]) admit(job executor.Job, request *msgs.SendGoalRequest[G], responder executor.Responder[*msgs.SendGoalResponse[G]]) *Goal[G, R, F] {
+	response := new(msgs.SendGoalResponse[G])
+	defer func() { _ = responder.Send(job, response) }()
+	if s.book.full() {
+		s.refused.Add(1)
+		return nil
+	}
+	if s.node.Executor().Stopping() || !s.book.fresh(request.GoalId) || s.handlers.Accept != nil && !s.handlers.Accept(job, request.Goal) || s.closed.Load() {
+		return nil
+	}
+	response.Accepted, response.Stamp = true, ros.Stamp(s.node.Now())
+	goal := &Goal[G, R, F]{Request: request.Goal, server: s, id: request.GoalId}
+	s.book.add(action_msgs.GoalInfo{GoalId: goal.id, Stamp: response.Stamp}, goal)
+	return goal
 }
 
 // releaseSteps makes each goal's step a callback of its own, so that more urgent work
@@ -57,7 +59,38 @@ func (s *Server[G, R, F]) releaseSteps(job executor.Job) {
 
 func (s *Server[G, R, F]) step(job executor.Job, goal *Goal[G, R, F]) {
 	if goal.outcome.Load() == nil {
-		s.handlers.Step(job, goal)
+		s.inStep = true
+		goal.guard(job, s.handlers.Step)
+		s.inStep = false
+	}
+}
+
+// mayCancel asks Handlers.Cancel, unless the goal knows already.
+func (s *Server[G, R, F]) mayCancel(job executor.Job, goal *Goal[G, R, F]) (may bool) {
+	if goal.Canceling() || s.handlers.Cancel == nil {
+		return true
+	}
+	goal.guard(job, func(job executor.Job, goal *Goal[G, R, F]) { may = s.handlers.Cancel(job, goal) })
+	return may
+}
+
+// windDown tells every goal to end when the stop begins, and has that wait for them.
+func (s *Server[G, R, F]) windDown(job executor.Job) {
+	if s.book.active == 0 {
+		return
+	}
+	s.hold.take(s.node, s.name+":goals")
+	var none R
+	for _, e := range slices.Clone(s.book.entries) {
+		if goal := e.value; s.inStep { // a panic has closed that callback, so nothing else would end it
+			_ = goal.Abort(job, none)
+		} else if goal.outcome.Load() == nil {
+			s.mayCancel(job, goal) // it cannot refuse
+			goal.stopping.Store(true)
+		}
+	}
+	if s.steps != nil { // at once, since the clock may be a paused simulator's
+		s.releaseSteps(job)
 	}
 }
 
@@ -67,20 +100,14 @@ func (s *Server[G, R, F]) cancel(job executor.Job, request *action_msgs.CancelGo
 	response := &action_msgs.CancelGoal_Response{ReturnCode: code}
 	for _, e := range named {
 		goal := e.value
-		if goal.outcome.Load() != nil || !goal.Canceling() && s.handlers.Cancel != nil && !s.handlers.Cancel(job, goal) {
+		if goal.outcome.Load() != nil || !s.mayCancel(job, goal) {
 			continue
 		}
 		if !e.ended() { // the handler may have closed the server
 			e.Status = canceling
 		}
 		goal.canceling.Store(true)
-		if s.handlers.Run != nil {
-			s.errands.Do(func() {
-				if goal.interrupt != nil { // it is nil if Start panicked
-					goal.interrupt(ErrCanceled)
-				}
-			})
-		}
+		goal.interrupt(ErrCanceled)
 		response.GoalsCanceling = append(response.GoalsCanceling, e.GoalInfo)
 	}
 	if len(response.GoalsCanceling) > 0 {
@@ -106,7 +133,10 @@ func (s *Server[G, R, F]) finish(job executor.Job, goal *Goal[G, R, F]) {
 	goal.waiters = nil
 	s.announce(job)
 	_ = s.sweeper.Start()
-	if s.stepper != nil && s.book.active == 0 {
+	if s.book.active > 0 {
+		return
+	}
+	if s.hold.release(); s.stepper != nil {
 		_ = s.stepper.Stop()
 	}
 }

@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/errand"
 	"github.com/takt-rt/takt/internal/inside"
 	"github.com/takt-rt/takt/ros"
 	"github.com/takt-rt/takt/ros/msgs"
@@ -23,7 +22,7 @@ const (
 )
 
 // Handlers are a server's callbacks. One of Start, Step and Run is needed, and Step
-// and Run exclude each other.
+// and Run exclude each other. If one panics, its goal is rejected or aborted.
 type Handlers[G msgs.Goal[G, R, F], R msgs.Part[R], F msgs.Part[F]] struct {
 	// Accept decides on a new goal. Default: all are accepted.
 	Accept func(job executor.Job, request G) bool
@@ -34,10 +33,12 @@ type Handlers[G msgs.Goal[G, R, F], R msgs.Part[R], F msgs.Part[F]] struct {
 	// [ServerOptions.Period] for each goal, until that has ended.
 	Step func(job executor.Job, goal *Goal[G, R, F])
 	// Run does a goal's work on an ordinary goroutine of its own, where it may block.
-	// ctx is done when the goal is cancelled or the server closes. Without an error
-	// the goal succeeds. With one it is canceled if that was asked for, and else aborted.
+	// ctx is done when the goal is cancelled, the executor stops or the server closes.
+	// Without an error the goal succeeds. With one it is canceled if a client asked for
+	// that, and else aborted.
 	Run func(ctx context.Context, goal *Goal[G, R, F]) (R, error)
-	// Cancel decides on a request to cancel a goal. Default: all are granted.
+	// Cancel decides on a request to cancel a goal. Default: all are granted. It is also
+	// called for each goal when the executor stops, and cannot refuse then.
 	Cancel func(job executor.Job, goal *Goal[G, R, F]) bool
 }
 
@@ -71,14 +72,17 @@ type Server[G msgs.Goal[G, R, F], R msgs.Part[R], F msgs.Part[F]] struct {
 	steps    *executor.Topic[*Goal[G, R, F]]
 	stepper  *executor.Timer // nil without Step
 	sweeper  *executor.Timer
-	errands  *errand.Runner
+	hold     hold
 
 	// callbacks are what touches the book, and endpoints what must outlast them.
 	callbacks, endpoints builder
 	closed               atomic.Bool
+	leaveNode            atomic.Pointer[func()]
 	refused, lost        *ros.Counter
 
-	book book[*Goal[G, R, F]] // the worker's
+	// Owned by the worker.
+	book   book[*Goal[G, R, F]]
+	inStep bool // Handlers.Step has not returned
 }
 
 // NewServer creates an action's three services and two topics. It blocks, and fails,
@@ -114,15 +118,16 @@ func (s *Server[G, R, F]) open(name string, o ServerOptions) (err error) {
 	}
 	s.book.lifetime = cmp.Or(o.ResultLifetime, defaultLifetime)
 	s.refused, s.lost = s.node.DiscardCounter(s.name, "goal_limit"), s.node.DiscardCounter(s.name, "result_limit")
-	opened := make(chan struct{})
-	defer close(opened)
-	s.errands = errand.Start(s.node, func() {
-		<-opened
-		s.Close()
-	})
 	s.openCallbacks(o)
 	s.endpoints.err = s.callbacks.err
 	s.openEndpoints(o)
+	if s.endpoints.err == nil {
+		s.leaveNode.Store(new(s.node.OnClose(func() {
+			if s.end() {
+				s.endpoints.closeAside(s.node.Executor(), s.name)
+			}
+		})))
+	}
 	return s.endpoints.err
 }
 
@@ -139,6 +144,9 @@ func (s *Server[G, R, F]) openCallbacks(o ServerOptions) {
 			return ex.NewTimer(s.name+":steps", o.Period, s.releaseSteps, append([]executor.Option{executor.Stopped(), executor.Depth(1)}, o.Step...)...)
 		})
 	}
+	build(b, func() (*executor.Subscription, error) {
+		return ex.OnStop(executor.WindDown, s.name+":stop", s.windDown)
+	})
 }
 
 // builtIn marks a callback that may well never run, so that a capture has no gap for it.
@@ -174,19 +182,29 @@ func (s *Server[G, R, F]) openEndpoints(o ServerOptions) {
 }
 
 // Close aborts the goals under way, tells their clients, and takes the action out of
-// the graph. It follows the closing of the node or its executor. From a callback, which must be of the server's executor, it does not block.
+// the graph. It follows the closing of the node or its executor. From a callback, which
+// must be of the server's executor, it does not block.
 func (s *Server[G, R, F]) Close() {
+	if s.end() {
+		s.endpoints.closeAll()
+	}
+}
+
+// end aborts the goals, unless that is done already, and reports whether it did.
+func (s *Server[G, R, F]) end() bool {
 	if s.closed.Swap(true) {
-		return
+		return false
 	}
 	s.callbacks.closeAll() // the book is now the caller's
 	var none R
 	for _, e := range slices.Clone(s.book.entries) {
-		e.value.outcome.CompareAndSwap(nil, outcomeOf[G](aborted, none))
+		if e.value.outcome.CompareAndSwap(nil, outcomeOf[G](aborted, none)) {
+			e.value.interrupt(nil)
+		}
 		s.finish(executor.Job{}, e.value)
 	}
-	if s.errands != nil {
-		s.errands.Stop()
+	if leave := s.leaveNode.Load(); leave != nil {
+		(*leave)()
 	}
-	s.endpoints.closeAll()
+	return true
 }

@@ -71,6 +71,16 @@ func Of3[A, B, C comparable](node *ros.Node, name string, policy Policy, a Input
 	}, first, second, third)
 }
 
+// Of4 is [Of2] for four topics.
+func Of4[A, B, C, D comparable](node *ros.Node, name string, policy Policy, a Input[A], b Input[B], c Input[C], d Input[D],
+	callback func(job executor.Job, a A, b B, c C, d D), options ...executor.Option,
+) (*Fusion, error) {
+	first, second, third, fourth := &queue[A]{Input: a}, &queue[B]{Input: b}, &queue[C]{Input: c}, &queue[D]{Input: d}
+	return open(node, name, policy, callback != nil, options, func(job executor.Job) {
+		callback(job, first.take(), second.take(), third.take(), fourth.take())
+	}, first, second, third, fourth)
+}
+
 // OfAll is [Of2] for any number of topics of one type. The callback gets their
 // messages in the order of the inputs, in a slice that it must not keep.
 func OfAll[M comparable](node *ros.Node, name string, policy Policy, inputs []Input[M],
@@ -114,7 +124,7 @@ func open(node *ros.Node, name string, policy Policy, hasCallback bool, options 
 		return nil, fmt.Errorf("fusion %q: %w: %s", name, executor.ErrInvalid, fault)
 	}
 	f := &Fusion{discards: node.DiscardCounter(name, "unmatched"), shelves: shelves, fuse: fuse}
-	f.matcher = newMatcher(policy, len(shelves), f.discard)
+	f.matcher = newMatcher(policy, len(shelves), f.discard, func(input, index int) { f.shelves[input].choose(index) })
 	var failure error
 	for i, s := range shelves { // all are ready before the first can run
 		var err error

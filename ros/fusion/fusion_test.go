@@ -82,7 +82,7 @@ func TestSets(t *testing.T) {
 		unmatched    uint64
 	}{
 		{"equal stamps", fusion.Policy{}, 0, "a1 a2 a3 b2 b3 b4", "[[2 2] [3 3]]", 1},
-		{"equal stamps out of order", fusion.Policy{}, 0, "a2 a1 b1", "[[1 1]]", 1},
+		{"equal stamps out of order", fusion.Policy{}, 0, "a2 a1 a0 b1 b2", "[[1 1] [2 2]]", 1},
 		{"a stamp that comes twice", fusion.Policy{}, 0, "a1 a1 b1 b1", "[[1 1]]", 1},
 		{"the depth", fusion.Policy{Depth: 2}, 0, "a1 a2 a3 b1 b2", "[[2 2]]", 2},
 		{"a set waits for what might be closer", near, 0, "a0 b30", "[]", 0},
@@ -92,6 +92,8 @@ func TestSets(t *testing.T) {
 		{"equal stamps need no waiting", near, 0, "a7 b7", "[[7 7]]", 0},
 		{"beyond the slop", near, 100 * ms, "a0 b51 a100", "[[100 51]]", 1},
 		{"a source that starts over", near, 100 * ms, "a9000 b0 a10 b100 a110", "[[110 100]]", 3},
+		{"one that steps back a little", near, 100 * ms, "a900 a10 a110 a210 b210", "[[210 210]]", 3},
+		{"a straggler", near, 100 * ms, "a200 a100 b100 b200", "[[200 200]]", 2},
 	} {
 		b := newBench(t, c.policy, c.gap, c.gap)
 		testtool.Equal(t, c.name, b.play(c.script), c.want)
@@ -100,6 +102,44 @@ func TestSets(t *testing.T) {
 			t.Errorf("%s: the node counts %v", c.name, b.node.Traffic().Discards)
 		}
 	}
+}
+
+// message_filters gives 39 sets too.
+func TestAFrameThatComesLateCostsOnlyItsOwnSet(t *testing.T) {
+	for _, policy := range []fusion.Policy{{Slop: 10 * ms}, {}} {
+		b := newBench(t, policy, 0, 0)
+		for k := range 47 {
+			if k < 40 && k != 15 {
+				b.play(fmt.Sprint("a", 100*k))
+			}
+			if k == 25 {
+				b.play("a1500")
+			}
+			if k >= 7 {
+				b.play(fmt.Sprint("b", 100*(k-7)))
+			}
+		}
+		testtool.Equal(t, fmt.Sprintf("sets under %+v", policy), len(b.sets), 39)
+	}
+}
+
+func TestFourInputsOfMixedTypes(t *testing.T) {
+	rig := rostest.New(t, executor.Options{})
+	node, header, got := rig.Node("fuser"), at(7).Header, ""
+	testtool.Must(fusion.Of4(node, "fuse", fusion.Policy{}, feed(node, "a", at(7)), feed(node, "b", &sensor_msgs.Range{Header: header, Range: 2}),
+		feed(node, "c", &sensor_msgs.Image{Header: header, Width: 3}), feed(node, "d", &sensor_msgs.Joy{Header: header, Buttons: []int32{4}}),
+		func(_ executor.Job, a *reading, b *sensor_msgs.Range, c *sensor_msgs.Image, d *sensor_msgs.Joy) {
+			got += fmt.Sprint(a.Temperature, b.Range, c.Width, d.Buttons)
+		}))
+	rig.RunFor(0)
+	testtool.Equal(t, "the set", got, "7 2 3 [4]")
+}
+
+// feed returns an input that will get m.
+func feed[M ros.Message[T], T any](node *ros.Node, topic string, m M) fusion.Input[M] {
+	latched := ros.QoS{TransientLocal: true}
+	testtool.Check(testtool.Must(ros.NewPublisher[M](node, topic, latched)).Post(m))
+	return fusion.From[M](topic, latched)
 }
 
 func TestEveryMessageIsFusedOnceOrCountedOrAmongTheFewHeld(t *testing.T) {

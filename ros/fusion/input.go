@@ -53,12 +53,14 @@ type shelf interface {
 	prepare(depth int) (minGap time.Duration, err error)
 	subscribe(node *ros.Node, name string, f *Fusion, index int, options []executor.Option) (*ros.Subscription, error)
 	remove(from, to int)
+	choose(index int) // for take
 }
 
 // queue holds the messages whose stamps the matcher has in the input's lane.
 type queue[M comparable] struct {
 	Input[M]
 	held    []M
+	chosen  int
 	origins inside.Shelf // of what it holds, for paths
 	running *inside.Origins
 }
@@ -98,9 +100,11 @@ func (q *queue[M]) remove(from, to int) {
 	q.origins.Remove(from, to)
 }
 
+func (q *queue[M]) choose(index int) { q.chosen = index }
+
 func (q *queue[M]) take() M {
-	m := q.held[0]
-	q.origins.Use(q.running)
-	q.remove(0, 1)
+	m := q.held[q.chosen]
+	q.origins.Use(q.running, q.chosen)
+	q.remove(q.chosen, q.chosen+1)
 	return m
 }

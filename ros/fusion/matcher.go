@@ -9,13 +9,17 @@ import (
 // to be preferred to an earlier one. The value is message_filters' default.
 const agePenalty = 1.1
 
+// longestDelay is how much later than its successor a message is taken to come at worst.
+const longestDelay = 5 * time.Second
+
 // matcher chooses sets from the stamps alone. It has no clock, lock or goroutine.
-// When next returns true, the set was the first entry of each lane.
 type matcher struct {
 	Policy
 	lanes []lane
 	// discard is told of each range that leaves a lane without a partner.
 	discard func(lane, from, to int)
+	// choose is told of each lane's part in a set, before next returns true.
+	choose func(lane, index int)
 
 	// With a slop: the search is for the best set that holds the first entry of lane
 	// pivot, and the first entries are the best so far. -1 between searches.
@@ -28,10 +32,11 @@ type lane struct {
 	// overflowed says that a stamp was lost which might have made a better set.
 	overflowed bool
 	cursor     int // of the search
+	late       int // how many stamps in a row were older than one that it holds
 }
 
-func newMatcher(policy Policy, lanes int, discard func(lane, from, to int)) matcher {
-	m := matcher{Policy: policy, lanes: make([]lane, lanes), discard: discard, pivot: -1}
+func newMatcher(policy Policy, lanes int, discard func(lane, from, to int), choose func(lane, index int)) matcher {
+	m := matcher{Policy: policy, lanes: make([]lane, lanes), discard: discard, choose: choose, pivot: -1}
 	for i := range m.lanes {
 		m.lanes[i].stamps = make([]time.Duration, 0, policy.Depth+1)
 	}
@@ -46,7 +51,7 @@ func (m *matcher) drop(i, from, to int) {
 func (m *matcher) forget() {
 	for i := range m.lanes {
 		m.drop(i, 0, len(m.lanes[i].stamps))
-		m.lanes[i].overflowed = false
+		m.lanes[i].overflowed, m.lanes[i].late = false, 0
 	}
 	m.pivot = -1
 }
@@ -59,9 +64,20 @@ func (m *matcher) add(i int, stamp time.Duration) {
 		if twin := slices.Index(held, stamp); twin >= 0 {
 			m.drop(i, twin, twin+1)
 		}
-	} else if later := slices.IndexFunc(held, func(s time.Duration) bool { return s > stamp }); later >= 0 {
-		m.drop(i, later, len(held)) // the search needs stamps in order, and the source has started over
-		m.pivot = -1
+		return
+	}
+	// The search needs stamps in order. An older one is a straggler, or else the source has
+	// started over. Which it is shows only in time, so whichever side is fewer has to go,
+	// unless the step is too long for a straggler.
+	l, later := &m.lanes[i], slices.IndexFunc(held, func(s time.Duration) bool { return s > stamp })
+	switch l.late++; {
+	case later < 0:
+		l.late = 0
+	case l.late <= len(held)-later && held[later]-stamp < longestDelay:
+		m.drop(i, len(held), len(held)+1)
+	default:
+		m.drop(i, later, len(held))
+		l.late, m.pivot = 0, -1
 	}
 }
 
@@ -76,7 +92,12 @@ func (m *matcher) next() bool {
 		m.lanes[i].overflowed, m.pivot = true, -1
 	}
 	for i := range m.lanes {
-		m.lanes[i].stamps = slices.Delete(m.lanes[i].stamps, 0, 1)
+		l, index := &m.lanes[i], 0 // with a slop the set is the first entries
+		if m.Slop == 0 {
+			index = l.cursor
+		}
+		l.stamps = slices.Delete(l.stamps, index, index+1)
+		m.choose(i, index)
 	}
 	m.pivot = -1
 	return true
@@ -89,12 +110,18 @@ func (m *matcher) settle() bool {
 	return (m.pivot >= 0 || m.findPivot()) && m.settleClosest()
 }
 
-// settleEqual gives up all that arrived before a stamp which every lane has.
+// settleEqual puts the cursors on a stamp which every lane has, and gives up all earlier ones.
 func (m *matcher) settleEqual() bool {
 	for _, stamp := range m.lanes[0].stamps {
 		if !slices.ContainsFunc(m.lanes, func(l lane) bool { return !slices.Contains(l.stamps, stamp) }) {
 			for i := range m.lanes {
-				m.drop(i, 0, slices.Index(m.lanes[i].stamps, stamp))
+				l := &m.lanes[i]
+				for k := len(l.stamps) - 1; k >= 0; k-- {
+					if l.stamps[k] < stamp {
+						m.drop(i, k, k+1)
+					}
+				}
+				l.cursor = slices.Index(l.stamps, stamp)
 			}
 			return true
 		}

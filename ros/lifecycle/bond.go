@@ -18,7 +18,8 @@ const (
 )
 
 // bond is the heartbeat by which Nav2's lifecycle manager knows that an active node
-// lives. It comes from the worker, so it stops if a callback is stuck. The worker owns it.
+// lives. It comes from the worker, so it stops if a callback is stuck. It goes by real time,
+// as the manager's patience does. The worker owns it.
 type bond struct {
 	node         *ros.Node
 	out          *ros.Publisher[*bondmsg.Status]
@@ -31,7 +32,7 @@ func newBond(l *Lifecycle) (_ *bond, err error) {
 	if b.out, err = ros.NewPublisher[*bondmsg.Status](l.node, "bond", ros.QoS{Depth: 5}); err != nil {
 		return nil, fmt.Errorf("%w; Options.NoBond does without it", err)
 	}
-	_, err = l.NewTimer(l.node.Name()+":bond", heartbeatPeriod, func(job executor.Job) { b.send(job, true) }, executor.Depth(1))
+	_, err = l.NewTimer(l.node.Name()+":bond", heartbeatPeriod, func(job executor.Job) { b.send(job, true) }, executor.Depth(1), executor.Steady())
 	return b, err
 }
 

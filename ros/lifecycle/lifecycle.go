@@ -3,6 +3,9 @@
 //
 // Timers and publishers that are made through this package are silent unless the node
 // is active. Subscriptions and services go on in every state, as in ROS.
+//
+// When the executor stops, the node takes no further request. Once goals have ended, in the
+// stage [executor.TearDown], it deactivates and shuts down.
 package lifecycle
 
 import (
@@ -14,7 +17,6 @@ import (
 	"sync/atomic"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/errand"
 	"github.com/takt-rt/takt/internal/inside"
 	"github.com/takt-rt/takt/internal/lockfree"
 	"github.com/takt-rt/takt/ros"
@@ -34,12 +36,13 @@ var (
 //
 // Those with a context run on an ordinary goroutine, where they may block and make or
 // close endpoints. The node's timers are silent meanwhile, but its subscriptions and
-// services are not. ctx is done once the node or its executor closes.
+// services are not. ctx is done once the node or its executor closes, and that of
+// Configure as soon as the executor is stopping. A panic counts as [ErrFatal].
 type Callbacks struct {
 	Configure, Cleanup func(ctx context.Context) error
 	// Activate and Deactivate are callbacks of the executor, and can publish.
 	Activate, Deactivate func(job executor.Job) error
-	// Shutdown can publish if the node was active.
+	// Shutdown can post if the node was active: just before, or when the executor's stop began.
 	Shutdown func(ctx context.Context, from State) error
 	// Error follows an ErrFatal. The node is then [Unconfigured], or [Finalized] if
 	// this fails too.
@@ -52,7 +55,7 @@ type Options struct {
 	// [executor.Priority]. Default: least urgent.
 	Timing []executor.Option
 	// NoBond leaves out the heartbeat on the topic "bond", which Nav2's lifecycle
-	// manager expects of an active node. It is a timer of 100 ms.
+	// manager expects of an active node. It is a timer of 100 ms of real time.
 	NoBond bool
 }
 
@@ -62,18 +65,25 @@ type Lifecycle struct {
 	node      *ros.Node
 	log       *slog.Logger
 	callbacks Callbacks
-	errands   *errand.Runner
+	ctx       context.Context // done once the node or its executor has closed
+	cancel    context.CancelFunc
+	parts     []interface{ Close() } // of the executor
 	changes   *executor.Service[request, struct{}]
 	steps     *executor.Topic[func(executor.Job)] // the rest of a transition
 	events    *ros.Publisher[*lifecycle_msgs.TransitionEvent]
 	bond      *bond // nil with NoBond
 	timers    lockfree.List[*executor.Timer]
 
-	state   atomic.Uint32
-	audible atomic.Bool // whether publishers send
+	state  atomic.Uint32
+	voice  atomic.Uint32
+	raised atomic.Pointer[error] // waits for the node to rest
 
-	// Of the transition under way. The worker owns them.
+	// Owned by the worker.
+	declared func() // ends the node's round of declarations
+	stop     stop
+	// Of the transition under way.
 	origin  State
+	doom    error // it ends in this error, whatever its callback returns
 	failure error
 	done    func(executor.Job, error)
 }
@@ -91,17 +101,14 @@ func New(node *ros.Node, callbacks Callbacks, options Options) (*Lifecycle, erro
 		return nil, fmt.Errorf("lifecycle: %w: the node is nil", executor.ErrInvalid)
 	}
 	l := &Lifecycle{node: node, log: node.Logger(), callbacks: callbacks}
-	opened := make(chan struct{})
-	defer close(opened)
-	l.errands = errand.Start(node, func() {
-		<-opened
-		l.end()
-	})
+	l.ctx, l.cancel = context.WithCancel(context.Background())
+	l.declared = node.ExpectDeclarations()
 	l.state.Store(uint32(Unconfigured))
 	if err := l.open(options); err != nil {
-		l.errands.Stop()
+		l.end()
 		return nil, fmt.Errorf("lifecycle of %s: %w", node.Name(), err)
 	}
+	node.OnClose(l.end)
 	return l, nil
 }
 
@@ -115,6 +122,7 @@ func (l *Lifecycle) open(options Options) (err error) {
 	if l.steps, err = executor.NewPrivateTopic[func(executor.Job)](ex, name); err != nil {
 		return err
 	}
+	l.parts = append(l.parts, l.steps)
 	if _, err = l.steps.Subscribe(name+"_step", func(job executor.Job, step func(executor.Job)) { step(job) }, timing...); err != nil {
 		return err
 	}
@@ -128,23 +136,32 @@ func (l *Lifecycle) open(options Options) (err error) {
 			}
 		})
 	}, timing...)
-	if err == nil && !options.NoBond {
-		l.bond, err = newBond(l)
-	}
 	if err != nil {
 		return err
+	}
+	l.parts = append(l.parts, l.changes)
+	hook, err := ex.OnStop(executor.TearDown, l.node.Name()+":stop", l.tearDown)
+	if err != nil {
+		return err
+	}
+	if l.parts = append(l.parts, hook); !options.NoBond {
+		if l.bond, err = newBond(l); err != nil {
+			return err
+		}
 	}
 	return l.serve(timing, builtIn)
 }
 
 // end closes what belongs to the executor, and so would outlast the node.
 func (l *Lifecycle) end() {
-	if l.changes != nil {
-		l.changes.Close()
+	for _, part := range l.parts {
+		part.Close()
 	}
-	if l.steps != nil {
-		l.steps.Close()
-	}
+	l.stop.end()
+	l.node.Executor().Go(l.node.Name()+":end", func(context.Context) error { // a callback must not do it
+		l.cancel()
+		return nil
+	})
 	for _, timer := range l.timers.Clear() {
 		timer.Close()
 	}
@@ -170,4 +187,18 @@ func (l *Lifecycle) Change(transition Transition, done func(error)) error {
 func (l *Lifecycle) ChangeWait(ctx context.Context, transition Transition) error {
 	_, err := l.changes.CallWait(ctx, request{label: transition})
 	return err
+}
+
+// RaiseError says that the node cannot go on, as when its hardware fails. An active node
+// runs Deactivate, and an inactive one Cleanup. That transition then ends in
+// [ErrorProcessing], where Error gets the cause. If a transition is under way, all this
+// follows it. In other states the cause is only logged, and so is one that comes while
+// another waits.
+//
+// It does not block. Outside a callback, pass the zero Job.
+func (l *Lifecycle) RaiseError(job executor.Job, cause error) {
+	l.log.Error("an error is raised", "state", l.State().String(), "error", cause)
+	if l.raised.CompareAndSwap(nil, new(errors.Join(ErrFatal, cause))) {
+		l.later(job, l.proceed)
+	}
 }

@@ -31,11 +31,31 @@ func (l *Lifecycle) NewTimer(name string, period time.Duration, callback func(jo
 	return timer, err
 }
 
+// voice says what a node's managed publishers send.
+type voice uint32
+
+const (
+	silent voice = iota
+	// postsOnly lets Shutdown be heard, but no subscription that would undo what it says.
+	postsOnly
+	audible
+)
+
+func voiceAfter(e edge, activeAtStop bool) voice {
+	switch {
+	case e.to == ShuttingDown && (e.from == Active || activeAtStop):
+		return postsOnly
+	case e.to == Activating || e.to == Active || e.to == Deactivating:
+		return audible
+	}
+	return silent
+}
+
 // Publisher is like a [ros.Publisher] that is silent unless its node is active, or is on its
 // way into or out of that state. What it holds back is counted as the node's discards.
 type Publisher[M comparable] struct {
 	inner    *ros.Publisher[M]
-	audible  *atomic.Bool
+	voice    *atomic.Uint32
 	silenced *ros.Counter
 }
 
@@ -45,12 +65,12 @@ func NewPublisher[M ros.Message[T], T any](l *Lifecycle, topic string, qos ros.Q
 	if err != nil {
 		return nil, err
 	}
-	return &Publisher[M]{p, &l.audible, l.node.DiscardCounter(p.Topic(), "inactive")}, nil
+	return &Publisher[M]{p, &l.voice, l.node.DiscardCounter(p.Topic(), "inactive")}, nil
 }
 
 // Publish is [ros.Publisher.Publish]. Being silent is no error.
 func (p *Publisher[M]) Publish(job executor.Job, message M) error {
-	if !p.audible.Load() {
+	if v := voice(p.voice.Load()); v == silent || v == postsOnly && job.Root != nil {
 		p.silenced.Add(1)
 		return nil
 	}

@@ -2,7 +2,7 @@
 // descriptions, and the messages that carry an action's goal, result and feedback.
 //
 // The packages below it are ROS 2's standard types, ready to import. They are
-// generated from Jazzy's definitions in the repositories below, which also
+// generated from Jazzy's definitions (common_interfaces 5.3.8) in the repositories below, which also
 // document what each field means.
 //
 //   - https://github.com/ros2/common_interfaces (Apache License 2.0)

@@ -95,6 +95,21 @@ func (r *Rig) RunUntil(done func() bool) {
 	})
 }
 
+// Stop takes the executor through its stop, as a signal would, and returns what Run would.
+// The clock moves no faster than real time, so that the nodes' own goroutines keep up.
+// The peers stop too: see [Listen] for what the nodes say last.
+func (r *Rig) Stop() error {
+	r.Executor.Stop(nil)
+	for step := time.Duration(0); ; step = time.Millisecond {
+		err := r.Executor.RunFor(step)
+		select {
+		case <-r.Executor.Done():
+			return err
+		case <-time.After(time.Millisecond):
+		}
+	}
+}
+
 // Errors returns what the nodes have told [ros.Options.OnError], which also goes to
 // the test's log. Reports come in real time, and are complete once a node is closed.
 func (r *Rig) Errors() []error {

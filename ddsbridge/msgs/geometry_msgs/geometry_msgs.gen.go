@@ -145,6 +145,12 @@ type VelocityStamped = geometry_msgs.VelocityStamped
 
 func NewVelocityStamped() *geometry_msgs.VelocityStamped { return geometry_msgs.NewVelocityStamped() }
 
+type VelocityWithCovarianceStamped = geometry_msgs.VelocityWithCovarianceStamped
+
+func NewVelocityWithCovarianceStamped() *geometry_msgs.VelocityWithCovarianceStamped {
+	return geometry_msgs.NewVelocityWithCovarianceStamped()
+}
+
 type Wrench = geometry_msgs.Wrench
 
 func NewWrench() *geometry_msgs.Wrench { return geometry_msgs.NewWrench() }

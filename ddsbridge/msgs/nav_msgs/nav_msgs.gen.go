@@ -7,6 +7,10 @@ package nav_msgs
 
 import "github.com/takt-rt/takt/ros/msgs/nav_msgs"
 
+type Goals = nav_msgs.Goals
+
+func NewGoals() *nav_msgs.Goals { return nav_msgs.NewGoals() }
+
 type GridCells = nav_msgs.GridCells
 
 func NewGridCells() *nav_msgs.GridCells { return nav_msgs.NewGridCells() }
@@ -26,6 +30,14 @@ func NewOdometry() *nav_msgs.Odometry { return nav_msgs.NewOdometry() }
 type Path = nav_msgs.Path
 
 func NewPath() *nav_msgs.Path { return nav_msgs.NewPath() }
+
+type Trajectory = nav_msgs.Trajectory
+
+func NewTrajectory() *nav_msgs.Trajectory { return nav_msgs.NewTrajectory() }
+
+type TrajectoryPoint = nav_msgs.TrajectoryPoint
+
+func NewTrajectoryPoint() *nav_msgs.TrajectoryPoint { return nav_msgs.NewTrajectoryPoint() }
 
 type GetMap_Request = nav_msgs.GetMap_Request
 

@@ -1403,6 +1403,60 @@ func (*VelocityStamped) ROSDefinition() cdr.Definition {
 	}, Source: "std_msgs/Header header\nstring body_frame_id\nstring reference_frame_id\ngeometry_msgs/Twist velocity\n"}
 }
 
+// VelocityWithCovarianceStamped is the ROS 2 type geometry_msgs/msg/VelocityWithCovarianceStamped.
+type VelocityWithCovarianceStamped struct {
+	Header           std_msgs.Header
+	BodyFrameId      string
+	ReferenceFrameId string
+	Velocity         TwistWithCovariance
+}
+
+// NewVelocityWithCovarianceStamped returns a message whose fields have their default values.
+func NewVelocityWithCovarianceStamped() *VelocityWithCovarianceStamped {
+	m := new(VelocityWithCovarianceStamped)
+	return m
+}
+
+// Clone returns a copy that shares nothing with m.
+func (m *VelocityWithCovarianceStamped) Clone() *VelocityWithCovarianceStamped {
+	c := *m
+	c.Header = *m.Header.Clone()
+	c.BodyFrameId = strings.Clone(m.BodyFrameId)
+	c.ReferenceFrameId = strings.Clone(m.ReferenceFrameId)
+	return &c
+}
+
+// ROSType implements [cdr.Message].
+func (*VelocityWithCovarianceStamped) ROSType() cdr.Type {
+	return cdr.Type{Name: "geometry_msgs/msg/VelocityWithCovarianceStamped", Hash: "RIHS01_f0957be0a63943af8b24abcb20e4e1fc8b71368e872dbf802f87b8a2ca8e60a0"}
+}
+
+// EncodeCDR implements [cdr.Message].
+func (m *VelocityWithCovarianceStamped) EncodeCDR(e *cdr.Encoder) {
+	m.Header.EncodeCDR(e)
+	e.String("body_frame_id", m.BodyFrameId, cdr.Unbounded)
+	e.String("reference_frame_id", m.ReferenceFrameId, cdr.Unbounded)
+	m.Velocity.EncodeCDR(e)
+}
+
+// DecodeCDR implements [cdr.Message].
+func (m *VelocityWithCovarianceStamped) DecodeCDR(d *cdr.Decoder) {
+	m.Header.DecodeCDR(d)
+	m.BodyFrameId = d.String("body_frame_id", cdr.Unbounded)
+	m.ReferenceFrameId = d.String("reference_frame_id", cdr.Unbounded)
+	m.Velocity.DecodeCDR(d)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*VelocityWithCovarianceStamped) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "body_frame_id", TypeID: 17},
+		{Name: "reference_frame_id", TypeID: 17},
+		{Name: "velocity", TypeID: 1, Nested: (*TwistWithCovariance)(nil)},
+	}, Source: "std_msgs/Header header\nstring body_frame_id\nstring reference_frame_id\ngeometry_msgs/TwistWithCovariance velocity\n"}
+}
+
 // Wrench is the ROS 2 type geometry_msgs/msg/Wrench.
 type Wrench struct {
 	Force  Vector3

@@ -13,6 +13,60 @@ import (
 	"github.com/takt-rt/takt/ros/msgs/std_msgs"
 )
 
+// Goals is the ROS 2 type nav_msgs/msg/Goals.
+type Goals struct {
+	Header std_msgs.Header
+	Goals  []geometry_msgs.PoseStamped
+}
+
+// NewGoals returns a message whose fields have their default values.
+func NewGoals() *Goals {
+	m := new(Goals)
+	return m
+}
+
+// Clone returns a copy that shares nothing with m.
+func (m *Goals) Clone() *Goals {
+	c := *m
+	c.Header = *m.Header.Clone()
+	c.Goals = slices.Clone(m.Goals)
+	for i := range m.Goals {
+		c.Goals[i] = *m.Goals[i].Clone()
+	}
+	return &c
+}
+
+// ROSType implements [cdr.Message].
+func (*Goals) ROSType() cdr.Type {
+	return cdr.Type{Name: "nav_msgs/msg/Goals", Hash: "RIHS01_02305a51633b5c04d8979b878a7577cafd422f8a07465c878b17a920af3759e9"}
+}
+
+// EncodeCDR implements [cdr.Message].
+func (m *Goals) EncodeCDR(e *cdr.Encoder) {
+	m.Header.EncodeCDR(e)
+	e.Length("goals", len(m.Goals), cdr.Unbounded)
+	for i := range m.Goals {
+		m.Goals[i].EncodeCDR(e)
+	}
+}
+
+// DecodeCDR implements [cdr.Message].
+func (m *Goals) DecodeCDR(d *cdr.Decoder) {
+	m.Header.DecodeCDR(d)
+	m.Goals = cdr.Resize(d, m.Goals, "goals", cdr.Unbounded, 68)
+	for i := range m.Goals {
+		m.Goals[i].DecodeCDR(d)
+	}
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*Goals) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "goals", TypeID: 145, Nested: (*geometry_msgs.PoseStamped)(nil)},
+	}, Source: "std_msgs/Header header\ngeometry_msgs/PoseStamped[] goals\n"}
+}
+
 // GridCells is the ROS 2 type nav_msgs/msg/GridCells.
 type GridCells struct {
 	Header     std_msgs.Header
@@ -285,6 +339,117 @@ func (*Path) ROSDefinition() cdr.Definition {
 		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
 		{Name: "poses", TypeID: 145, Nested: (*geometry_msgs.PoseStamped)(nil)},
 	}, Source: "std_msgs/Header header\ngeometry_msgs/PoseStamped[] poses\n"}
+}
+
+// Trajectory is the ROS 2 type nav_msgs/msg/Trajectory.
+type Trajectory struct {
+	Header std_msgs.Header
+	Points []TrajectoryPoint
+}
+
+// NewTrajectory returns a message whose fields have their default values.
+func NewTrajectory() *Trajectory {
+	m := new(Trajectory)
+	return m
+}
+
+// Clone returns a copy that shares nothing with m.
+func (m *Trajectory) Clone() *Trajectory {
+	c := *m
+	c.Header = *m.Header.Clone()
+	c.Points = slices.Clone(m.Points)
+	for i := range m.Points {
+		c.Points[i] = *m.Points[i].Clone()
+	}
+	return &c
+}
+
+// ROSType implements [cdr.Message].
+func (*Trajectory) ROSType() cdr.Type {
+	return cdr.Type{Name: "nav_msgs/msg/Trajectory", Hash: "RIHS01_d3913ce7dde2bcfce38a35aa69952c5e5e9abd274a4f85d5c46f16d875c04d83"}
+}
+
+// EncodeCDR implements [cdr.Message].
+func (m *Trajectory) EncodeCDR(e *cdr.Encoder) {
+	m.Header.EncodeCDR(e)
+	e.Length("points", len(m.Points), cdr.Unbounded)
+	for i := range m.Points {
+		m.Points[i].EncodeCDR(e)
+	}
+}
+
+// DecodeCDR implements [cdr.Message].
+func (m *Trajectory) DecodeCDR(d *cdr.Decoder) {
+	m.Header.DecodeCDR(d)
+	m.Points = cdr.Resize(d, m.Points, "points", cdr.Unbounded, 212)
+	for i := range m.Points {
+		m.Points[i].DecodeCDR(d)
+	}
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*Trajectory) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "points", TypeID: 145, Nested: (*TrajectoryPoint)(nil)},
+	}, Source: "std_msgs/Header header\nnav_msgs/TrajectoryPoint[] points\n"}
+}
+
+// TrajectoryPoint is the ROS 2 type nav_msgs/msg/TrajectoryPoint.
+type TrajectoryPoint struct {
+	Header       std_msgs.Header
+	Pose         geometry_msgs.Pose
+	Velocity     geometry_msgs.Twist
+	Acceleration geometry_msgs.Accel
+	Effort       geometry_msgs.Wrench
+}
+
+// NewTrajectoryPoint returns a message whose fields have their default values.
+func NewTrajectoryPoint() *TrajectoryPoint {
+	m := new(TrajectoryPoint)
+	m.Pose = *geometry_msgs.NewPose()
+	return m
+}
+
+// Clone returns a copy that shares nothing with m.
+func (m *TrajectoryPoint) Clone() *TrajectoryPoint {
+	c := *m
+	c.Header = *m.Header.Clone()
+	return &c
+}
+
+// ROSType implements [cdr.Message].
+func (*TrajectoryPoint) ROSType() cdr.Type {
+	return cdr.Type{Name: "nav_msgs/msg/TrajectoryPoint", Hash: "RIHS01_f0861d4358bd21bf3fc1372a490ad3ae9cac4df45461f9f772cea2a9ad71587c"}
+}
+
+// EncodeCDR implements [cdr.Message].
+func (m *TrajectoryPoint) EncodeCDR(e *cdr.Encoder) {
+	m.Header.EncodeCDR(e)
+	m.Pose.EncodeCDR(e)
+	m.Velocity.EncodeCDR(e)
+	m.Acceleration.EncodeCDR(e)
+	m.Effort.EncodeCDR(e)
+}
+
+// DecodeCDR implements [cdr.Message].
+func (m *TrajectoryPoint) DecodeCDR(d *cdr.Decoder) {
+	m.Header.DecodeCDR(d)
+	m.Pose.DecodeCDR(d)
+	m.Velocity.DecodeCDR(d)
+	m.Acceleration.DecodeCDR(d)
+	m.Effort.DecodeCDR(d)
+}
+
+// ROSDefinition implements [cdr.Defined].
+func (*TrajectoryPoint) ROSDefinition() cdr.Definition {
+	return cdr.Definition{Fields: []cdr.Field{
+		{Name: "header", TypeID: 1, Nested: (*std_msgs.Header)(nil)},
+		{Name: "pose", TypeID: 1, Nested: (*geometry_msgs.Pose)(nil)},
+		{Name: "velocity", TypeID: 1, Nested: (*geometry_msgs.Twist)(nil)},
+		{Name: "acceleration", TypeID: 1, Nested: (*geometry_msgs.Accel)(nil)},
+		{Name: "effort", TypeID: 1, Nested: (*geometry_msgs.Wrench)(nil)},
+	}, Source: "std_msgs/Header header\ngeometry_msgs/Pose pose\ngeometry_msgs/Twist velocity\ngeometry_msgs/Accel acceleration\ngeometry_msgs/Wrench effort\n"}
 }
 
 // GetMap_Request is the ROS 2 type nav_msgs/srv/GetMap_Request.
