@@ -11,7 +11,7 @@ require (
 	golang.org/x/text v0.44.0 // indirect
 )
 
-require github.com/prometheus/client_golang v1.25.0
+require github.com/prometheus/client_golang v1.25.0 // indirect
 
 require (
 	github.com/beorn7/perks v1.0.1 // indirect

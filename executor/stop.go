@@ -173,23 +173,25 @@ func (s *stopper) advance(idle bool) bool {
 		s.ex.halted.Store(true)
 		return true
 	}
-	s.wakeAt = rt.Forever
-	if s.busy(stage) {
-		if now < s.deadline || slices.ContainsFunc(s.hooks.Items(), func(m *mailbox[struct{}]) bool { return m.firstRoot != nil }) {
-			s.wakeAt, s.lullEnds = s.deadline, 0
-			return false
-		}
-		s.giveUp(stage, now)
-	} else if s.lullEnds == 0 {
+	busy := s.busy(stage)
+	if busy && now < s.deadline || slices.ContainsFunc(s.hooks.Items(), func(m *mailbox[struct{}]) bool { return m.firstRoot != nil }) {
+		s.wakeAt, s.lullEnds = s.deadline, 0
+		return false
+	}
+	if s.wakeAt = rt.Forever; s.lullEnds == 0 {
 		s.lullEnds = now + longestLull
 	}
-	switch {
-	case stage == LastWord:
-		s.ex.halted.Store(true)
-	case !idle && now < s.lullEnds:
+	if !idle && now < s.lullEnds && (busy || stage != LastWord) {
 		return false
-	case stage == 0:
+	}
+	if busy {
+		s.giveUp(stage, now)
+	}
+	switch stage {
+	case 0:
 		s.begin(WindDown, max(s.began+grace/2, now+grace/10)) // a long callback must not leave a stage no time
+	case LastWord:
+		s.ex.halted.Store(true)
 	default:
 		s.begin(stage+1, max(s.began+grace, now+grace/10))
 	}

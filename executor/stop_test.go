@@ -115,7 +115,7 @@ func TestACycleCannotKeepTheLastWordGoing(t *testing.T) {
 	r.hook(executor.LastWord, "last", func(job executor.Job) { check(loop.Publish(job, 0)) })
 	r.Stop(nil)
 	r.expect(time.Hour, "last@0")
-	if r.expectEnd(); !slices.Equal(r.slowStops(), []string{"last 3s"}) {
+	if r.expectEnd(); !slices.Equal(r.slowStops(), []string{"last 3.1s"}) {
 		t.Errorf("reported %q", r.slowStops())
 	}
 }

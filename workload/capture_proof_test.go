@@ -329,7 +329,7 @@ func TestAPathFollowsHeldMessagesWhichAFileCannot(t *testing.T) {
 		if job.Number == 5 {
 			origins.Discard()
 		} else if shelf.Keep(origins); job.Number >= 2 {
-			shelf.Use(origins)
+			shelf.Use(origins, 0)
 			shelf.Remove(0, 1)
 			n.does(1, "set")(job)
 		}

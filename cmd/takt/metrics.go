@@ -2,15 +2,9 @@ package main
 
 import (
 	"errors"
-	"fmt"
 	"net"
-	"net/http"
 	"strconv"
-	"time"
 
-	"github.com/prometheus/client_golang/prometheus"
-	"github.com/prometheus/client_golang/prometheus/collectors"
-	"github.com/prometheus/client_golang/prometheus/promhttp"
 	"github.com/spf13/pflag"
 
 	"github.com/takt-rt/takt/executor"
@@ -35,26 +29,14 @@ func metricsFlag(flags *pflag.FlagSet) *string {
 
 // serveMetrics serves the executor's metrics, and the process's, until stop.
 func serveMetrics(con console, address string, ex *executor.Executor) (stop func(), err error) {
-	listener, err := net.Listen("tcp", address)
+	server, err := metrics.Serve(address, metrics.NewCollector(ex))
 	if err != nil {
-		return nil, fmt.Errorf("cannot serve metrics: %w", err)
+		return nil, err
 	}
-	registry := prometheus.NewRegistry()
-	registry.MustRegister(metrics.NewCollector(ex), collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
-	mux := http.NewServeMux()
-	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{MaxRequestsInFlight: 8}))
-	mux.Handle("GET /{$}", http.RedirectHandler("/metrics", http.StatusFound))
-	server := &http.Server{Handler: mux, ReadTimeout: 10 * time.Second, WriteTimeout: time.Minute, IdleTimeout: 5 * time.Minute}
-	con.warn("serving metrics at http://%v/metrics", listener.Addr())
-	stopped := make(chan struct{})
-	go func() {
-		defer close(stopped)
-		if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
-			con.warn("metrics are no longer served: %v", err)
-		}
-	}()
+	con.warn("serving metrics at %s", server.URL())
 	return func() {
-		_ = server.Close() // nothing is left to do about a failure
-		<-stopped
+		if err := server.Close(); err != nil {
+			con.warn("%v", err)
+		}
 	}, nil
 }

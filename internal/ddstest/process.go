@@ -45,9 +45,12 @@ func Start(t testing.TB, command string, args ...string) *Process {
 	return p
 }
 
+// Signal sends one, and does not wait.
+func (p *Process) Signal(s syscall.Signal) { _ = p.cmd.Process.Signal(s) } // it may have ended
+
 // End sends a signal, waits for the process and returns its exit status.
 func (p *Process) End(s syscall.Signal) int {
-	_ = p.cmd.Process.Signal(s) // it may have ended
+	p.Signal(s)
 	<-p.ended
 	return p.cmd.ProcessState.ExitCode()
 }

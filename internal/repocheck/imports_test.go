@@ -24,6 +24,8 @@ var mayImport = map[string][]string{
 	"executor":           {"eventsqueue", "lifomsg", "internal/inside", "internal/lockfree", "internal/rt"},
 	"internal/inside":    {"eventsqueue", "internal/lockfree", "internal/rt"},
 	"ros":                {"executor", "traffic", "ros/cdr", "ros/msgs", "ros/transport", "internal/"},
+	"ros/app":            {"executor", "metrics", "workload", "ros"},
+	"examples/robot":     {"executor", "ros", "examples/robot/"},
 	"ros/transport":      {"traffic"},
 	"internal/rmwdds":    {"ros/transport", "ros/cdr", "traffic"},
 	"internal/wire":      {"ros/transport", "traffic", "internal/rt", "golang.org/x/sys/"},

@@ -1,72 +1,12 @@
 package main
 
 import (
-	"io"
-	"net/http"
-	"os"
-	"regexp"
-	"strings"
-	"syscall"
 	"testing"
 
-	"github.com/takt-rt/takt/internal/ddstest"
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/ddsbridge"
+	"github.com/takt-rt/takt/internal/robottest"
 )
 
-const asExample = "TAKT_TEST_AS_EXAMPLE"
+func TestMain(m *testing.M) { robottest.Main(m, main) }
 
-func TestMain(m *testing.M) {
-	if os.Getenv(asExample) != "" {
-		main()
-		return
-	}
-	ddstest.Isolate()
-	m.Run()
-}
-
-func launch(t *testing.T, args string) *ddstest.Process {
-	t.Setenv(asExample, "1")
-	return ddstest.Start(t, testtool.Must(os.Executable()), strings.Fields("-metrics 127.0.0.1:0 -sensor-metrics 127.0.0.1:0 "+args)...)
-}
-
-func scrape(url string) (string, error) {
-	resp, err := http.Get(url)
-	if err != nil {
-		return "", err
-	}
-	defer func() { _ = resp.Body.Close() }()
-	body, err := io.ReadAll(resp.Body)
-	return string(body), err
-}
-
-func TestTwoProcessesCloseTheLoop(t *testing.T) {
-	p := launch(t, "--ros-args -r __ns:=/cart")
-	urls := map[string]string{}
-	for range 2 {
-		role, url, _ := strings.Cut(p.Expect(t, "/cart/"), " serves ")
-		urls[role] = url
-	}
-	p.Expect(t, "the wall is 0.") // the cart starts at 3 m, and only commands move it
-	for role, root := range map[string]string{"sensor": "drive", "controller": "filter"} {
-		jobs := regexp.MustCompile(`takt_root_response_time_seconds_count{.*root="` + root + `"} [1-9]`)
-		if text, err := scrape(urls[role]); !jobs.MatchString(text) || !strings.Contains(text, `node="/cart/`+role) {
-			t.Errorf("the %s shows no jobs of %s, or no traffic; error %v", role, root, err)
-		}
-	}
-	if status := p.End(syscall.SIGINT); status != 0 {
-		t.Errorf("exit status %d", status)
-	}
-	if _, err := scrape(urls["sensor"]); err == nil {
-		t.Error("the sensor outlives the controller")
-	}
-}
-
-func TestExitStatus(t *testing.T) {
-	for args, want := range map[string]int{
-		"-only motor": 2, "sensor": 2, "--ros-args -r": 2, "-metrics nowhere": 1, "-sensor-metrics nowhere": 1,
-	} {
-		if got := launch(t, args).Wait(t); got != want {
-			t.Errorf("%s: exit status %d, want %d", args, got, want)
-		}
-	}
-}
+func TestRobot(t *testing.T) { robottest.Run(t, ddsbridge.Transport{LocalhostOnly: true}) }

@@ -1,56 +1,21 @@
 // Hello is a ROS 2 node that talks on the topic chatter, and logs what it hears there.
-// Start it twice, or beside `ros2 topic echo /chatter`. It takes --ros-args.
+// Start it twice, or beside `ros2 topic echo /chatter`. It takes the flags of package app.
 package main
 
 import (
-	"context"
-	"errors"
 	"flag"
-	"log"
-	"os"
-	"os/signal"
-	"syscall"
 
-	"github.com/takt-rt/takt/executor"
 	"github.com/takt-rt/takt/fastddsbridge"
-	"github.com/takt-rt/takt/ros"
+	"github.com/takt-rt/takt/ros/app"
 )
 
-var (
-	cpu     = flag.Int("cpu", -1, "run under SCHED_FIFO on this `core`")
-	network = flag.Bool("network", false, "leave this machine, and join the network that the ROS environment variables describe")
-)
+var network = flag.Bool("network", false, "leave this machine, and join the network that the ROS environment variables describe")
 
-func main() {
-	if err := run(); err != nil {
-		log.Fatal(err)
-	}
-}
+func main() { app.Program{Name: "hello", Build: chat, Prepare: connect}.Main() }
 
-func run() (err error) {
-	args, rest, err := ros.ParseArgs(os.Args[1:])
-	if err != nil {
-		return err
-	}
-	_ = flag.CommandLine.Parse(rest) // it exits on an error
-	options := ros.Options{Args: args}
-	scheduling := executor.Options{Clock: ros.Clock("hello", options)}
-	if *cpu >= 0 {
-		scheduling.Realtime = &executor.Realtime{CPU: *cpu}
-	}
-	ex, err := executor.New(scheduling)
-	if err != nil {
-		return err
-	}
-	node, err := ros.NewNode(ex, "hello", fastddsbridge.Transport{LocalhostOnly: !*network}, options)
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, node.Close()) }()
-	if err := chat(node); err != nil {
-		return err
-	}
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	defer stop()
-	return ex.Run(ctx)
+// connect keeps an example off the network unless it is asked. A robot's node would
+// call app.Main("hello", fastddsbridge.Transport{}, chat).
+func connect(p *app.Program) error {
+	p.Transport = fastddsbridge.Transport{LocalhostOnly: !*network}
+	return nil
 }

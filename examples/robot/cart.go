@@ -1,4 +1,4 @@
-package main
+package robot
 
 import (
 	"errors"
@@ -11,25 +11,38 @@ import (
 	"github.com/takt-rt/takt/ros/msgs/sensor_msgs"
 )
 
-const sensorPeriod = 20 * time.Millisecond
+const (
+	sensorPeriod   = 20 * time.Millisecond
+	commandTimeout = 500 * time.Millisecond
+)
 
 // rangeQoS has a deadline, by which the controller notices a silent sensor.
 var rangeQoS = ros.QoS{BestEffort: true, Deadline: 25 * sensorPeriod}
 
-// newCart simulates a cart with two range sensors. It starts 3 m from a wall, and
+// Cart simulates a cart with two range sensors. It starts 3 m from a wall, and
 // drives as cmd_vel says.
-func newCart(node *ros.Node) error {
+func Cart(node *ros.Node) error {
 	distance, speed := 3.0, 0.0
 	broken, err := ros.Declare(node, "broken", false, ros.Description("silences the sensors"))
 	if err != nil {
 		return err
 	}
+	// A controller that is killed or stuck sends no last command, so the cart must notice silence.
+	silence, err := node.Executor().NewOneShot("silence", commandTimeout, func(executor.Job) { speed = 0 },
+		executor.Stopped(), executor.Steady(), executor.MinInterarrival(commandTimeout))
+	if err != nil {
+		return err
+	}
+	_, stopErr := node.Executor().OnStop(executor.LastWord, "park", func(executor.Job) {
+		node.Logger().Info("the simulation ends", "speed", speed, "centimetres_to_wall", int(100*distance))
+	})
 	_, driveErr := ros.Subscribe(node, "drive", "cmd_vel", ros.QoS{Depth: 1}, func(_ executor.Job, m *geometry_msgs.Twist) {
 		speed = m.Linear.X
+		report(silence.Reset())
 	}, ros.Borrow())
 	left, leftErr := ros.NewPublisher[*sensor_msgs.Range](node, "left", rangeQoS)
 	right, rightErr := ros.NewPublisher[*sensor_msgs.Range](node, "right", rangeQoS)
-	if err := errors.Join(driveErr, leftErr, rightErr); err != nil {
+	if err := errors.Join(stopErr, driveErr, leftErr, rightErr); err != nil {
 		return err
 	}
 	_, err = node.Executor().NewTimer("measure", sensorPeriod, func(job executor.Job) {

@@ -1,6 +1,4 @@
-package main
-
-//go:generate go run github.com/takt-rt/takt/cmd/takt-msggen -o . interfaces/cart_interfaces
+package robot
 
 import (
 	"context"
@@ -9,7 +7,7 @@ import (
 	"math"
 	"time"
 
-	cart "github.com/takt-rt/takt/ddsbridge/examples/control/cart_interfaces"
+	"github.com/takt-rt/takt/examples/robot/cart_interfaces/approach"
 	"github.com/takt-rt/takt/executor"
 	"github.com/takt-rt/takt/ros"
 	"github.com/takt-rt/takt/ros/action"
@@ -26,8 +24,6 @@ const (
 	tolerance = 0.02 // metres
 )
 
-type approach = action.Goal[*cart.Approach_Goal, *cart.Approach_Result, *cart.Approach_Feedback]
-
 // controller drives the cart to where a goal says. Its callbacks run one at a time, so
 // they share its fields without a lock.
 type controller struct {
@@ -40,11 +36,12 @@ type controller struct {
 
 	distance      float64
 	seeing, still bool
-	goal          *approach // nil while there is none
+	goal          *approach.Goal // nil while there is none
 }
 
-// newController makes a managed node. It does nothing until it is configured and activated.
-func newController(node *ros.Node) (err error) {
+// Controller makes a managed node. It does nothing until it is configured and activated.
+// When the program stops, its goal ends and then Deactivate stops the cart.
+func Controller(node *ros.Node) (err error) {
 	c := &controller{node: node, log: node.Logger()}
 	c.maxSpeed, err = ros.Declare(node, "max_speed", 1.0, ros.Range(0.0, 2.0), ros.Description("metres per second"))
 	if err != nil {
@@ -111,11 +108,11 @@ func (c *controller) steer(job executor.Job, m *std_msgs.Float64) {
 }
 
 func (c *controller) openRequests() error {
-	_, err := action.NewServer(c.node, "approach", action.Handlers[*cart.Approach_Goal, *cart.Approach_Result, *cart.Approach_Feedback]{
-		Accept: func(_ executor.Job, request *cart.Approach_Goal) bool {
+	_, err := action.NewServer(c.node, "approach", approach.Handlers{
+		Accept: func(_ executor.Job, request *approach.Request) bool {
 			return c.life.State() == lifecycle.Active && c.seeing && request.Distance > 0
 		},
-		Start: func(_ executor.Job, goal *approach) { c.goal = goal },
+		Start: func(_ executor.Job, goal *approach.Goal) { c.goal = goal },
 		Step:  c.pursue,
 	}, action.ServerOptions{
 		MaxGoals: 1, Period: 250 * time.Millisecond,
@@ -133,23 +130,23 @@ func (c *controller) openRequests() error {
 }
 
 // pursue is one step of a goal. The driving itself is steer's.
-func (c *controller) pursue(job executor.Job, goal *approach) {
+func (c *controller) pursue(job executor.Job, goal *approach.Goal) {
 	switch remaining := c.distance - goal.Request.Distance; {
 	case goal.Canceling():
 		c.goal = nil
-		report(goal.Canceled(job, &cart.Approach_Result{Distance: c.distance}))
+		report(goal.Canceled(job, &approach.Result{Distance: c.distance}))
 	case math.Abs(remaining) < tolerance:
 		c.goal = nil
-		report(goal.Succeed(job, &cart.Approach_Result{Distance: c.distance}))
+		report(goal.Succeed(job, &approach.Result{Distance: c.distance}))
 	default:
-		report(goal.Feedback(job, &cart.Approach_Feedback{Remaining: remaining}))
+		report(goal.Feedback(job, &approach.Feedback{Remaining: remaining}))
 	}
 }
 
 func (c *controller) stop(job executor.Job, why string) error {
 	c.log.Warn("stopping", "why", why)
 	if c.goal != nil {
-		report(c.goal.Abort(job, &cart.Approach_Result{Distance: c.distance}))
+		report(c.goal.Abort(job, &approach.Result{Distance: c.distance}))
 		c.goal = nil
 	}
 	return c.commands.Publish(job, new(geometry_msgs.Twist))
