@@ -279,7 +279,7 @@ func TestAListWhoseTextHasNoTypeTakesTheParameters(t *testing.T) {
 	testtool.Must(ros.Declare(r.node, "fixed", []float64{}, ros.ReadOnly()))
 	testtool.Must(ros.Declare(r.node, "one", "a"))
 	testtool.Check(r.set(ros.NewSetting("names", []bool{}), ros.NewSetting("bytes", []int64{1, 255}), ros.NewSetting("fixed", []bool{})))
-	testtool.Equal(t, "values", fmt.Sprint(names.Get(), bytes.Get()), "[] [1 255]")
+	testtool.Equal(t, "values", fmt.Sprintf("%q %d", names.Get(), bytes.Get()), "[] [1 255]")
 	r.refused(r.set(ros.NewSetting("names", []bool{true})), "names")
 	r.refused(r.set(ros.NewSetting("bytes", []int64{256})), "bytes")
 	r.refused(r.set(ros.NewSetting("one", []bool{})), "one")

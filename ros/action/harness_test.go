@@ -113,7 +113,7 @@ type apart struct {
 	home *executor.Executor // the client's; the rig's is the server's
 }
 
-func newApart(t *testing.T, server executor.Options, options action.ClientOptions) *apart {
+func newApart(t *testing.T, server executor.Options) *apart {
 	r := &rig{T: t, Rig: rostest.New(t, server)}
 	a := &apart{r, testtool.Must(executor.New(executor.Options{Clock: r.Clock}))}
 	r.host, r.near = r.Node("host"), testtool.Must(ros.NewNode(a.home, "near", r.Network.NewProcess(), ros.Options{Console: t.Output()}))
@@ -121,7 +121,7 @@ func newApart(t *testing.T, server executor.Options, options action.ClientOption
 		a.home.Close()
 		testtool.Check(r.near.Close())
 	})
-	r.client = testtool.Must(action.NewClient[*request](r.near, "count", options))
+	r.client = testtool.Must(action.NewClient[*request](r.near, "count", action.ClientOptions{}))
 	return a
 }
 

@@ -21,7 +21,7 @@ import (
 )
 
 func TestTheStopWaitsForARunHandlersLastMessage(t *testing.T) {
-	a := newApart(t, executor.Options{Grace: testtool.Patience}, action.ClientOptions{})
+	a := newApart(t, executor.Options{Grace: testtool.Patience})
 	motor, heard := testtool.Must(ros.NewPublisher[*std_msgs.String](a.host, "motor", ros.QoS{})), rostest.Listen[*std_msgs.String](a.Rig, "/motor")
 	a.serve(handlers{Run: func(ctx context.Context, _ *goal) (*result, error) {
 		<-ctx.Done()
@@ -39,7 +39,7 @@ func TestTheStopWaitsForARunHandlersLastMessage(t *testing.T) {
 }
 
 func TestAStoppingServerTellsItsGoalsAndTakesNoMore(t *testing.T) {
-	a := newApart(t, executor.Options{}, action.ClientOptions{})
+	a := newApart(t, executor.Options{})
 	h, asked := counting(), 0
 	h.Cancel = func(executor.Job, *goal) bool { asked++; return false }
 	a.serve(h, action.ServerOptions{Period: time.Hour})
@@ -59,7 +59,7 @@ func TestAStoppingServerTellsItsGoalsAndTakesNoMore(t *testing.T) {
 
 func TestAGoalThatIgnoresTheStopIsNamedAndAborted(t *testing.T) {
 	var faults []string
-	a := newApart(t, executor.Options{Grace: 20 * ms, OnFault: func(f executor.Fault) { faults = append(faults, f.String()) }}, action.ClientOptions{})
+	a := newApart(t, executor.Options{Grace: 20 * ms, OnFault: func(f executor.Fault) { faults = append(faults, f.String()) }})
 	a.serve(keeping(new([]*goal)), action.ServerOptions{})
 	a.send(executor.Job{}, 1)
 	a.talk()
@@ -70,7 +70,7 @@ func TestAGoalThatIgnoresTheStopIsNamedAndAborted(t *testing.T) {
 }
 
 func TestAStoppingClientCancelsEveryGoal(t *testing.T) {
-	a := newApart(t, executor.Options{}, action.ClientOptions{})
+	a := newApart(t, executor.Options{})
 	var goals []*goal
 	a.serve(keeping(&goals), action.ServerOptions{Accept: []executor.Option{executor.MinInterarrival(ms)}})
 	for range 3 {
@@ -116,7 +116,7 @@ func TestANodeThatClosesAbortsItsGoals(t *testing.T) {
 		}, "1s"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			a := newApart(t, executor.Options{}, action.ClientOptions{})
+			a := newApart(t, executor.Options{})
 			a.serve(keeping(new([]*goal)), action.ServerOptions{})
 			a.send(executor.Job{}, 1)
 			c.close(a)
@@ -127,7 +127,7 @@ func TestANodeThatClosesAbortsItsGoals(t *testing.T) {
 }
 
 func TestACancelThatOvertakesItsGoalStillStopsIt(t *testing.T) {
-	a := newApart(t, executor.Options{}, action.ClientOptions{})
+	a := newApart(t, executor.Options{})
 	var goals []*goal
 	a.serve(keeping(&goals), action.ServerOptions{Cancel: []executor.Option{executor.MinInterarrival(100 * ms)}})
 	a.send(executor.Job{}, 1)
@@ -182,7 +182,7 @@ func TestAHandlerThatPanicsEndsItsGoal(t *testing.T) {
 		for _, survive := range []bool{true, false} {
 			t.Run(fmt.Sprint(name, " ", survive), func(t *testing.T) {
 				var told error
-				a := newApart(t, executor.Options{SurvivePanics: survive, OnFault: func(f executor.Fault) { told = errors.Join(told, f.Err) }}, action.ClientOptions{})
+				a := newApart(t, executor.Options{SurvivePanics: survive, OnFault: func(f executor.Fault) { told = errors.Join(told, f.Err) }})
 				var options action.ServerOptions
 				if c.Step != nil {
 					options.Period = time.Second

@@ -113,7 +113,7 @@ func TestTheStopEndsASlowConfigure(t *testing.T) {
 
 func TestARaisedErrorDeactivatesAndIsProcessed(t *testing.T) {
 	var causes testtool.Log[error]
-	k := newTalker(t, func(k *talker, c *lifecycle.Callbacks) {
+	k := newTalker(t, func(_ *talker, c *lifecycle.Callbacks) {
 		c.Error = func(_ context.Context, cause error) error { causes.Add(cause); return nil }
 	}, "configure", "activate")
 	for _, want := range []string{"4:deactivating 42:errorprocessing 60:unconfigured", "2:cleaningup 22:errorprocessing 60:unconfigured"} {
