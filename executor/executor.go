@@ -130,8 +130,8 @@ func (ex *Executor) hold() error {
 	return ErrRunning
 }
 
-// drive calls f as the worker. A panic outside a callback, or a Goexit, is left
-// in w.err and stops the executor.
+// drive calls f as the worker. A panic outside a callback, or a Goexit, ends the run
+// at once.
 func (ex *Executor) drive(f func()) {
 	seat, returned := rt.Sit(), false
 	ex.holder.Store(rt.Goroutine())
@@ -144,11 +144,10 @@ func (ex *Executor) drive(f func()) {
 			if ex.w.job != nil && ex.w.tending == 0 {
 				err.Callback = ex.w.run.Callback.name
 			}
-			if ex.w.job = nil; ex.w.err == nil {
-				ex.w.err = err
-			}
+			ex.w.job = nil
 			ex.w.dismissObservers()
 			ex.halted.Store(true)
+			ex.Stop(err)
 		}
 		ex.current.Store(nil)
 		ex.holder.Store(0)

@@ -38,11 +38,11 @@ func (ex *Executor) run(ctx context.Context, toEnd bool) error {
 	if ctx.Err() != nil {
 		ex.Stop(nil)
 	}
-	if !ex.stopper.asked.Load() || !ex.stopper.needless() {
+	if ex.w.choosy = ex.stopper.asked.Load(); !ex.w.choosy || !ex.stopper.needless() {
 		err = ex.serve(ctx, toEnd)
 	}
 	ex.drive(ex.shutDown)
-	return errors.Join(ex.stopper.outcome(), err)
+	return errors.Join(ex.Err(), err)
 }
 
 // serve runs the worker on a goroutine of its own, and waits for it.

@@ -65,5 +65,5 @@ func (ex *Executor) stepping(f func()) error {
 		ex.begin()
 		f()
 	})
-	return ex.stopper.outcome()
+	return ex.Err()
 }

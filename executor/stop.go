@@ -45,6 +45,9 @@ func (s Stage) String() string { return enumName(int(s), "wind-down", "tear-down
 // Stop begins the orderly end of the run, as the end of Run's context does, and returns.
 // Run returns cause, which is nil if nothing is wrong. Without a hook of
 // [Executor.OnStop] or an [Executor.Hold], no further callback starts. It does not block.
+//
+// If it comes before Run, the program may be half set up. Run then starts no job but those of
+// the hooks, and of what takt has built in.
 func (ex *Executor) Stop(cause error) {
 	if cause != nil {
 		ex.stopper.causes.Add(&cause)
@@ -57,6 +60,23 @@ func (ex *Executor) Stop(cause error) {
 // Stopping reports whether the stop has begun, or the executor is closed. It neither
 // blocks nor allocates.
 func (ex *Executor) Stopping() bool { return ex.stopper.asked.Load() || ex.halted.Load() }
+
+// Stage returns the stage that the stop has reached, or 0 before the first. It neither blocks
+// nor allocates.
+func (ex *Executor) Stage() Stage { return Stage(ex.stopper.stage.Load()) }
+
+// Err returns what has gone wrong so far: the causes given to [Executor.Stop], and the panics
+// that were not survived.
+func (ex *Executor) Err() (err error) {
+	for i, cause := range ex.stopper.causes.Items() {
+		if i == 0 {
+			err = *cause
+		} else {
+			err = errors.Join(err, *cause)
+		}
+	}
+	return err
+}
 
 // Context is done once the executor is [Executor.Stopping], also if a callback is stuck.
 func (ex *Executor) Context() context.Context { return ex.stopper.ctx }
@@ -85,7 +105,7 @@ func (ex *Executor) OnStop(stage Stage, name string, hook func(job Job)) (*Subsc
 	s := &ex.stopper
 	m.topic, m.unlist = "stop", func() { s.hooks.Remove(m) }
 	ex.ring(&m.bell)
-	if s.hooks.Add(m); Stage(s.stage.Load()) >= stage { // checked last, since the worker may have missed m
+	if s.hooks.Add(m); ex.Stage() >= stage { // checked last, since the worker may have missed m
 		m.Close()
 		return nil, fmt.Errorf("stop hook %q: the stage %q has begun, and is %w", name, stage, ErrClosed)
 	}
@@ -139,15 +159,6 @@ func (s *stopper) now() time.Duration {
 // needless reports whether there is nothing to stop.
 func (s *stopper) needless() bool { return len(s.hooks.Items()) == 0 && len(s.holds.Items()) == 0 }
 
-// outcome returns why the run has ended, which is nil for no fault.
-func (s *stopper) outcome() error {
-	err := s.ex.w.err
-	for _, cause := range s.causes.Items() {
-		err = errors.Join(err, *cause)
-	}
-	return err
-}
-
 // step is worker.step during the stop.
 func (s *stopper) step() bool {
 	for idle := false; ; idle = true {
@@ -165,7 +176,7 @@ func (s *stopper) step() bool {
 // Between two stages the worker finishes what waits. Otherwise a hook's "stop" would
 // overtake an older "drive" on the way to a local subscription.
 func (s *stopper) advance(idle bool) bool {
-	now, stage, grace := s.now(), Stage(s.stage.Load()), s.ex.options.Grace
+	now, stage, grace := s.now(), s.ex.Stage(), s.ex.options.Grace
 	if s.began == notStarted {
 		s.began = now
 	}
@@ -225,7 +236,8 @@ func (s *stopper) giveUp(stage Stage, now time.Duration) {
 // begin releases a stage's hooks.
 func (s *stopper) begin(stage Stage, deadline time.Duration) {
 	s.stage.Store(uint32(stage))
-	s.deadline, s.lullEnds, s.ex.w.lastWord = deadline, 0, stage == LastWord
+	s.deadline, s.lullEnds = deadline, 0
+	s.ex.w.choosy = s.ex.w.choosy || stage == LastWord
 	for _, m := range s.hooks.Items() {
 		if m.sync(); m.config.hookOf == stage && m.stage == adopted {
 			m.counts.released.Add(1)
@@ -236,11 +248,11 @@ func (s *stopper) begin(stage Stage, deadline time.Duration) {
 	}
 }
 
-// saysLastWord reports whether the event belongs to a job of that stage.
-func saysLastWord(ev *event) bool {
+// admits reports whether an event may still run, once the worker is choosy.
+func (s *stopper) admits(ev *event) bool {
 	root := ev.Value.owner
 	if ev.Value.job != nil {
 		root = ev.Value.job.Root
 	}
-	return root.config.hookOf == LastWord
+	return root.config.hookOf == LastWord || root.config.builtIn && s.ex.Stage() != LastWord
 }

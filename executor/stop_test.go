@@ -212,3 +212,14 @@ func TestGoroutinesHearOfTheStopWhileACallbackIsStuck(t *testing.T) {
 	}))
 	check(ex.Run(ctx))
 }
+
+func TestAStopBeforeTheRunStartsOnlyTheHooks(t *testing.T) {
+	r := newRig(t, executor.Options{})
+	r.timer("half made", ms, 0, nil)
+	r.hook(executor.WindDown, "wind", nil)
+	r.hook(executor.LastWord, "last", func(executor.Job) { r.work(r.Stage().String(), 0) })
+	r.Stop(io.EOF)
+	if wantErr(t, r.Run(t.Context()), io.EOF); !slices.Equal(r.log, []string{"wind@0", "last@0", "last word@0"}) {
+		t.Errorf("ran %v", r.log)
+	}
+}

@@ -1,7 +1,6 @@
 package executor
 
 import (
-	"errors"
 	"runtime/debug"
 	"time"
 
@@ -26,9 +25,8 @@ type worker struct {
 	steady   alarms // on real time, beside an ExternalClock
 	inherits bool
 	now      time.Duration
-	lastWord bool // the stop is in that stage
+	choosy   bool // see stopper.admits
 	closing  bool
-	err      error // the panics that end the run
 
 	entities  []*Entity
 	slots     int // the sum of their depths
@@ -69,7 +67,7 @@ func (w *worker) decide() bool {
 		}
 		e := ev.Value.owner
 		w.ex.current.Store(e)
-		if !e.closed.Load() && (!w.lastWord || saysLastWord(ev)) {
+		if !e.closed.Load() && (!w.choosy || w.ex.stopper.admits(ev)) {
 			w.ex.lookAway(w.now)
 			w.dispatch(e, ev)
 			return true
@@ -168,12 +166,7 @@ func (w *worker) panicked(e *Entity, err *PanicError) {
 		w.ex.faults.report(f)
 		return
 	}
-	if w.err == nil {
-		w.err = err
-	} else {
-		w.err = errors.Join(w.err, err)
-	}
-	if w.ex.Stop(nil); w.ex.stopper.needless() {
+	if w.ex.Stop(err); w.ex.stopper.needless() {
 		w.ex.halted.Store(true)
 	} else if !e.config.builtIn { // the stop needs those, and they guard their own state
 		e.Close()

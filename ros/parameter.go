@@ -70,7 +70,7 @@ type parameters struct {
 	setter  atomic.Pointer[setter] // nil until the program declares one
 	events  *port                  // may be nil
 
-	// See ExpectDeclarations.
+	// See BeginDeclarations and ExpectDeclarations.
 	round, expected atomic.Int64
 }
 

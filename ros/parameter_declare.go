@@ -9,7 +9,6 @@ import (
 	"sync"
 	"unicode/utf8"
 
-	"github.com/takt-rt/takt/internal/rosname"
 	rcl "github.com/takt-rt/takt/ros/msgs/rcl_interfaces"
 )
 
@@ -21,7 +20,7 @@ import (
 // names the file and line. Declare allocates and does not block, so a callback may call it.
 //
 // A managed node may declare a parameter again each time that it is configured or
-// activated: see [Node.ExpectDeclarations].
+// activated: see [Node.BeginDeclarations].
 func Declare[T ParameterType](node *Node, name string, fallback T, options ...ParameterOption) (*Parameter[T], error) {
 	h, err := node.declare(NewSetting(name, fallback), options)
 	if err != nil {
@@ -53,15 +52,17 @@ func (n *Node) GivenParameters(prefix string) []string {
 	})
 }
 
-// ExpectDeclarations begins a new round of [Declare], as package lifecycle does for each
-// configuring and activating. Until done is called, the node does not warn of values
-// that nothing has declared. Neither call blocks.
+// BeginDeclarations begins a round of [Declare], as package lifecycle does for each
+// configuring and activating. It does not block.
 //
-// A parameter of an earlier round may be declared once more, with its type. It keeps
-// its value, and takes the new options. The listeners that were added through the earlier
+// A parameter that was declared in an earlier round may be declared once more, with its type.
+// It keeps its value, and takes the new options. The listeners that were added through the earlier
 // declaration's handle are removed, since the code that declares again adds its own.
+func (n *Node) BeginDeclarations() { n.parameters.round.Add(1) }
+
+// ExpectDeclarations keeps the node from warning of values that nothing has declared, until
+// done is called. A managed node does so until it is active. Neither call blocks.
 func (n *Node) ExpectDeclarations() (done func()) {
-	n.parameters.round.Add(1)
 	n.parameters.expected.Add(1)
 	return sync.OnceFunc(func() { n.parameters.expected.Add(-1) })
 }
@@ -111,7 +112,7 @@ func (n *Node) addParameter(r *rules, value *rcl.ParameterValue) (_ *parameter, 
 
 func (p *parameter) declareAgain(r *rules) error {
 	old := p.rules.Load()
-	if old.round >= r.round || p.name == rosname.SimTime {
+	if old.round == 0 || old.round >= r.round {
 		return errDeclaredAlready
 	}
 	if err := r.accept(p.value.Load()); err != nil {

@@ -309,12 +309,14 @@ func TestParametersCanBeLookedUpListedAndLetGo(t *testing.T) {
 func TestOnlyALaterRoundMayDeclareAgain(t *testing.T) {
 	r := newRig(t)
 	failure := func(_ *ros.Parameter[int], err error) error { return err }
+	testtool.Must(ros.Declare(r.node, "early", 5))
+	r.node.BeginDeclarations()
 	testtool.Must(ros.Declare(r.node, "n", 5))
 	testtool.Must(ros.Declare(r.node, "text", ""))
-	r.node.ExpectDeclarations()()
+	r.node.BeginDeclarations()
 	r.refused(failure(ros.Declare(r.node, "text", 1)), "it takes an integer")
 	r.refused(failure(ros.Declare(r.node, "n", 1, ros.Range(0, 4))), "5 is not in the range")
-	r.refused(failure(ros.Declare(r.node, "use_sim_time", 1)), "declared already")
+	r.refused(failure(ros.Declare(r.node, "early", 1)), "declared already")
 	testtool.Equal(t, "the value", testtool.Must(ros.Declare(r.node, "n", 1)).Get(), 5)
 	r.refused(failure(ros.Declare(r.node, "n", 1)), "declared already")
 }

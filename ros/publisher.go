@@ -1,7 +1,9 @@
 package ros
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
 	"slices"
 	"sync/atomic"
 
@@ -23,6 +25,7 @@ type publisher struct {
 	port  *port
 	codec codec
 	route atomic.Pointer[route]
+	final atomic.Bool // it has had the last word
 	lender
 }
 
@@ -91,7 +94,7 @@ func (p *Publisher[M]) Publish(job executor.Job, message M) error {
 }
 
 func (p *publisher) publish(job executor.Job, message cdr.Message) error {
-	if err := p.port.usable(); err != nil {
+	if err := cmp.Or(p.port.usable(), p.guardLastWord()); err != nil {
 		return err
 	}
 	loan := p.takeBack(message)
@@ -127,8 +130,21 @@ func (p *publisher) publish(job executor.Job, message cdr.Message) error {
 	return refusal
 }
 
+// guardLastWord keeps a goroutine that has outlasted the stop from undoing what its last hook sent.
+func (p *publisher) guardLastWord() error {
+	switch {
+	case p.port.node.ex.Stage() != executor.LastWord:
+	case p.port.node.host.OnWorker():
+		p.final.Store(true)
+	case p.final.Load():
+		return fmt.Errorf("publisher %q is %w: the stop has had its last word", p.port.name, executor.ErrClosed)
+	}
+	return nil
+}
+
 // Post is Publish outside a callback: for this executor's subscriptions the
-// message starts a job. Other processes get it even before and after the run.
+// message starts a job. Other processes get it even before and after the run, unless a
+// hook of [executor.LastWord] has used the publisher.
 // Goroutines that post to one publisher take turns.
 func (p *Publisher[M]) Post(message M) error { return p.Publish(executor.Job{}, message) }
 

@@ -1,6 +1,7 @@
 package action
 
 import (
+	"encoding/hex"
 	"slices"
 
 	"github.com/takt-rt/takt/executor"
@@ -39,7 +40,9 @@ func (c *Client[G, R, F]) cancelAnswered(job executor.Job, g *sentGoal[R, F], re
 		}
 		err = ErrRejected
 	}
-	g.canceling.Store(false)
+	if g.canceling.Store(false); c.node.Executor().Stopping() {
+		c.warnOfGoal(g, err)
+	}
 	if refused := g.callbacks.CancelRefused; refused != nil {
 		g.put(job, event{run: func(job executor.Job) { refused(job, err) }})
 	}
@@ -63,10 +66,16 @@ func (c *Client[G, R, F]) orphan(job executor.Job, g *sentGoal[R, F], cause erro
 func (c *Client[G, R, F]) orphanAnswered(job executor.Job, g *sentGoal[R, F], response *action_msgs.CancelGoal_Response, err error) {
 	switch g.tries++; {
 	case err == nil && response.ReturnCode != action_msgs.CancelGoal_Response_ERROR_UNKNOWN_GOAL_ID:
-		c.forget(g)
+		if c.forget(g); response.ReturnCode == action_msgs.CancelGoal_Response_ERROR_REJECTED {
+			c.warnOfGoal(g, ErrRejected)
+		}
 	case err != nil && g.tries < cancelTries && slices.Contains(c.orphans, g) && c.cancels.Ready():
 		c.askCancel(job, g)
 	}
+}
+
+func (c *Client[G, R, F]) warnOfGoal(g *sentGoal[R, F], cause error) {
+	c.node.Logger().Warn("a goal could not be cancelled, and goes on without an owner", "action", c.name, "goal", hex.EncodeToString(g.id.Uuid[:]), "error", cause)
 }
 
 func (c *Client[G, R, F]) reviewOrphans(job executor.Job, m *action_msgs.GoalStatusArray) {

@@ -20,7 +20,6 @@ type Goal[G msgs.Goal[G, R, F], R msgs.Part[R], F msgs.Part[F]] struct {
 	server    *Server[G, R, F]
 	id        goalID
 	canceling atomic.Bool                               // a client has asked for it
-	stopping  atomic.Bool                               // the executor has
 	outcome   atomic.Pointer[msgs.GetResultResponse[R]] // set once, by whoever ends it
 
 	// Owned by the worker.
@@ -33,7 +32,9 @@ func (g *Goal[G, R, F]) ID() [16]byte { return g.id.Uuid }
 
 // Canceling reports whether the server has agreed to cancel the goal, or is stopping. The
 // work should then come to a safe stop, and call [Goal.Canceled].
-func (g *Goal[G, R, F]) Canceling() bool { return g.canceling.Load() || g.stopping.Load() }
+func (g *Goal[G, R, F]) Canceling() bool {
+	return g.canceling.Load() || g.server.node.Executor().Stopping()
+}
 
 // Feedback publishes progress, as [ros.Publisher.Publish] does a message. It
 // allocates, and fails with [ErrEnded] once the goal is over.
@@ -117,7 +118,7 @@ func (g *Goal[G, R, F]) start() {
 			if err != nil {
 				status = g.unfinished()
 			}
-			if status == aborted {
+			if status == aborted && !errors.Is(err, context.Canceled) {
 				g.server.node.Logger().Warn("goal aborted", "action", g.server.name, "error", err)
 			}
 			_ = g.end(job, status, result) // Run, or closing, may have ended it

@@ -1,6 +1,7 @@
 package action
 
 import (
+	"errors"
 	"slices"
 
 	"github.com/takt-rt/takt/executor"
@@ -59,34 +60,28 @@ func (s *Server[G, R, F]) releaseSteps(job executor.Job) {
 
 func (s *Server[G, R, F]) step(job executor.Job, goal *Goal[G, R, F]) {
 	if goal.outcome.Load() == nil {
-		s.inStep = true
 		goal.guard(job, s.handlers.Step)
-		s.inStep = false
 	}
 }
 
-// mayCancel asks Handlers.Cancel, unless the goal knows already.
+// mayCancel asks Handlers.Cancel, unless that has agreed already.
 func (s *Server[G, R, F]) mayCancel(job executor.Job, goal *Goal[G, R, F]) (may bool) {
-	if goal.Canceling() || s.handlers.Cancel == nil {
+	if goal.canceling.Load() || s.handlers.Cancel == nil {
 		return true
 	}
 	goal.guard(job, func(job executor.Job, goal *Goal[G, R, F]) { may = s.handlers.Cancel(job, goal) })
 	return may
 }
 
-// windDown tells every goal to end when the stop begins, and has that wait for them.
+// windDown tells every goal to end when the stop begins, and has that wait for them. After a
+// panic it does not wait, since the callback that would end a goal may be the one that is closed.
 func (s *Server[G, R, F]) windDown(job executor.Job) {
-	if s.book.active == 0 {
-		return
+	if _, panicked := errors.AsType[*executor.PanicError](s.node.Executor().Err()); s.book.active > 0 && !panicked {
+		s.hold.take(s.node, s.name+":goals")
 	}
-	s.hold.take(s.node, s.name+":goals")
-	var none R
 	for _, e := range slices.Clone(s.book.entries) {
-		if goal := e.value; s.inStep { // a panic has closed that callback, so nothing else would end it
-			_ = goal.Abort(job, none)
-		} else if goal.outcome.Load() == nil {
-			s.mayCancel(job, goal) // it cannot refuse
-			goal.stopping.Store(true)
+		if e.value.outcome.Load() == nil {
+			s.mayCancel(job, e.value) // it cannot refuse
 		}
 	}
 	if s.steps != nil { // at once, since the clock may be a paused simulator's

@@ -38,7 +38,7 @@ type Handlers[G msgs.Goal[G, R, F], R msgs.Part[R], F msgs.Part[F]] struct {
 	// that, and else aborted.
 	Run func(ctx context.Context, goal *Goal[G, R, F]) (R, error)
 	// Cancel decides on a request to cancel a goal. Default: all are granted. It is also
-	// called for each goal when the executor stops, and cannot refuse then.
+	// called for each goal that is under way when the executor stops, and cannot refuse then.
 	Cancel func(job executor.Job, goal *Goal[G, R, F]) bool
 }
 
@@ -80,9 +80,7 @@ type Server[G msgs.Goal[G, R, F], R msgs.Part[R], F msgs.Part[F]] struct {
 	leaveNode            atomic.Pointer[func()]
 	refused, lost        *ros.Counter
 
-	// Owned by the worker.
-	book   book[*Goal[G, R, F]]
-	inStep bool // Handlers.Step has not returned
+	book book[*Goal[G, R, F]] // the worker's
 }
 
 // NewServer creates an action's three services and two topics. It blocks, and fails,

@@ -16,6 +16,7 @@ import (
 	"github.com/takt-rt/takt/ros/action"
 	"github.com/takt-rt/takt/ros/msgs"
 	"github.com/takt-rt/takt/ros/msgs/action_msgs"
+	"github.com/takt-rt/takt/ros/msgs/rcl_interfaces"
 	"github.com/takt-rt/takt/ros/msgs/std_msgs"
 	"github.com/takt-rt/takt/ros/rostest"
 )
@@ -23,8 +24,9 @@ import (
 func TestTheStopWaitsForARunHandlersLastMessage(t *testing.T) {
 	a := newApart(t, executor.Options{Grace: testtool.Patience})
 	motor, heard := testtool.Must(ros.NewPublisher[*std_msgs.String](a.host, "motor", ros.QoS{})), rostest.Listen[*std_msgs.String](a.Rig, "/motor")
-	a.serve(handlers{Run: func(ctx context.Context, _ *goal) (*result, error) {
+	a.serve(handlers{Run: func(ctx context.Context, g *goal) (*result, error) {
 		<-ctx.Done()
+		testtool.Equal(t, "Canceling", g.Canceling(), true)
 		time.Sleep(20 * ms)
 		return &result{Sequence: []int32{7}}, errors.Join(motor.Post(&std_msgs.String{Data: "stop"}), ctx.Err())
 	}}, action.ServerOptions{})
@@ -90,6 +92,31 @@ func TestAStoppingClientCancelsEveryGoal(t *testing.T) {
 	}
 	for i, g := range goals {
 		testtool.Equal(t, fmt.Sprint("goal ", i, " is cancelled"), g.Canceling(), true)
+	}
+}
+
+func TestACancelThatIsRefusedDuringTheStopIsLogged(t *testing.T) {
+	a := newApart(t, executor.Options{})
+	h, log := keeping(new([]*goal)), rostest.Listen[*rcl_interfaces.Log](a.Rig, "/rosout")
+	h.Cancel = func(executor.Job, *goal) bool { return false }
+	a.serve(h, action.ServerOptions{})
+	a.send(executor.Job{}, 1)
+	a.talk()
+	a.home.Stop(nil)
+	a.talk()
+	if testtool.Check(a.near.Close()); len(log()) != 1 || !strings.Contains(log()[0].Msg, "goes on without an owner action=/count") {
+		t.Errorf("the log has %v", log())
+	}
+}
+
+func TestAfterAPanicTheStopWaitsForNoGoalThatACallbackWouldEnd(t *testing.T) {
+	a := newApart(t, executor.Options{})
+	a.serve(keeping(new([]*goal)), action.ServerOptions{})
+	a.send(executor.Job{}, 1)
+	a.talk()
+	testtool.Must(a.Executor.After("driver", 0, func(executor.Job) { panic(io.EOF) }))
+	if err := a.Stop(); !errors.Is(err, io.EOF) || a.Clock.Now() != 0 {
+		t.Errorf("the stop ends at %v with %v", a.Clock.Now(), err)
 	}
 }
 

@@ -14,6 +14,7 @@
 package app
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"flag"
@@ -95,16 +96,28 @@ func untilSignal() context.Context {
 		signal.Notify(signals, syscall.SIGHUP)
 	}
 	ctx, stop := context.WithCancel(context.Background())
+	forwarded := launched()
 	go func() {
 		<-signals
 		first := time.Now()
 		stop()
 		for s := range signals {
-			// A terminal that closes sends SIGHUP more than once, and nobody is impatient then.
-			if number, _ := s.(syscall.Signal); number != syscall.SIGHUP && time.Since(first) > echoTime {
+			switch number, _ := s.(syscall.Signal); {
+			case number == syscall.SIGHUP: // a terminal that closes sends several, and nobody is impatient then
+			case time.Since(first) <= echoTime:
+			case number == syscall.SIGINT && forwarded:
+				forwarded = false
+			default:
 				os.Exit(128 + int(number))
 			}
 		}
 	}()
 	return ctx
+}
+
+// launched reports whether the parent is ros2 launch. Without a terminal that passes a SIGINT
+// on, at its leisure, also to children that have had it with their group.
+func launched() bool {
+	line, _ := os.ReadFile(fmt.Sprintf("/proc/%d/cmdline", os.Getppid())) // without /proc it is taken not to be
+	return bytes.Contains(line, []byte("ros2\x00launch\x00"))
 }

@@ -12,6 +12,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -97,6 +99,21 @@ func TestASecondSignalEndsItAtOnce(t *testing.T) {
 	testtool.Equal(t, "the status", p.End(syscall.SIGINT), 130)
 }
 
+func TestTheSignalThatLaunchPassesOnIsNoSecondOne(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("the parent is known from /proc")
+	}
+	t.Setenv(asProgram, "1")
+	parent := ddstest.Start(t, "sh", "-c", `"$2" -trouble patient & echo "child $!"; wait $!; echo "status $?"`, "ros2", "launch", testtool.Must(os.Executable()))
+	child := testtool.Must(strconv.Atoi(parent.Expect(t, "child ")))
+	parent.Expect(t, "running")
+	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGINT, syscall.SIGTERM} {
+		testtool.Check(syscall.Kill(child, signal))
+		time.Sleep(200 * time.Millisecond)
+	}
+	testtool.Equal(t, "the status", parent.Expect(t, "status "), "143")
+}
+
 func TestTheStopOutlivesTheReaderOfItsOutput(t *testing.T) {
 	t.Setenv(asProgram, "1")
 	cmd := exec.CommandContext(t.Context(), testtool.Must(os.Executable()))
@@ -120,7 +137,7 @@ func TestExitStatus(t *testing.T) {
 		{"-trouble fatal", false, 3, "FATAL no motor"},
 		{"-trouble slow", true, 1, `ERROR the stop goes on without "goal"`},
 		{"-trouble stuck", true, 1, ""},
-		{"-trouble build", false, 1, ""},
+		{"-trouble build", false, 1, "last word"},
 		{"--metrics nowhere", false, 1, ""},
 		{"--capture /nowhere/file", false, 1, ""},
 		{"--cpu one", false, 2, ""},

@@ -116,12 +116,10 @@ func (r *run) supervise() (ended bool, err error) {
 	var built atomic.Bool
 	go func() {
 		err := r.Build(r.node)
-		if built.Store(true); err == nil {
-			err = r.ex.Run(context.Background())
-		} else if r.ex.Stopping() && errors.Is(err, context.Canceled) { // a signal ended its waiting
-			err = nil
+		if built.Store(true); err != nil && (!r.ex.Stopping() || !errors.Is(err, context.Canceled)) {
+			r.ex.Stop(err) // its goroutines are running already
 		}
-		outcome <- err
+		outcome <- r.ex.Run(context.Background())
 	}()
 	select {
 	case err = <-outcome:

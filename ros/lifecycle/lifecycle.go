@@ -79,7 +79,7 @@ type Lifecycle struct {
 	raised atomic.Pointer[error] // waits for the node to rest
 
 	// Owned by the worker.
-	declared func() // ends the node's round of declarations
+	declared func() // lets the node warn of parameters that nothing has declared
 	stop     stop
 	// Of the transition under way.
 	origin  State

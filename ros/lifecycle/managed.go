@@ -1,7 +1,6 @@
 package lifecycle
 
 import (
-	"sync/atomic"
 	"time"
 
 	"github.com/takt-rt/takt/executor"
@@ -51,11 +50,21 @@ func voiceAfter(e edge, activeAtStop bool) voice {
 	return silent
 }
 
+// hears reports whether what is published with job is sent. A node that was active when
+// the stop began has the last word too.
+func (l *Lifecycle) hears(job executor.Job) bool {
+	if v := voice(l.voice.Load()); v == audible || v == postsOnly && job.Root == nil {
+		return true
+	}
+	return job.Root != nil && l.stop.wasActive.Load() && l.node.Executor().Stage() == executor.LastWord
+}
+
 // Publisher is like a [ros.Publisher] that is silent unless its node is active, or is on its
-// way into or out of that state. What it holds back is counted as the node's discards.
+// way into or out of that state, or was active when the stop began and now has its
+// [executor.LastWord]. What it holds back is counted as the node's discards.
 type Publisher[M comparable] struct {
 	inner    *ros.Publisher[M]
-	voice    *atomic.Uint32
+	life     *Lifecycle
 	silenced *ros.Counter
 }
 
@@ -65,12 +74,12 @@ func NewPublisher[M ros.Message[T], T any](l *Lifecycle, topic string, qos ros.Q
 	if err != nil {
 		return nil, err
 	}
-	return &Publisher[M]{p, &l.voice, l.node.DiscardCounter(p.Topic(), "inactive")}, nil
+	return &Publisher[M]{p, l, l.node.DiscardCounter(p.Topic(), "inactive")}, nil
 }
 
 // Publish is [ros.Publisher.Publish]. Being silent is no error.
 func (p *Publisher[M]) Publish(job executor.Job, message M) error {
-	if v := voice(p.voice.Load()); v == silent || v == postsOnly && job.Root != nil {
+	if !p.life.hears(job) {
 		p.silenced.Add(1)
 		return nil
 	}

@@ -7,10 +7,10 @@ import (
 )
 
 // stop is a node's way to [Finalized] when its executor stops. It tries each transition
-// once, so a callback that fails cannot keep it going. The worker owns all but release.
+// once, so a callback that fails cannot keep it going. The worker owns all but the atomics.
 type stop struct {
 	release               atomic.Pointer[func()] // of the hold; nil unless it is under way
-	wasActive             bool
+	wasActive             atomic.Bool
 	deactivated, shutDown bool
 }
 
@@ -25,7 +25,9 @@ func (s *stop) next(from State, hasDeactivate bool) Transition {
 	if s.release.Load() == nil {
 		return ""
 	}
-	s.wasActive = s.wasActive || from == Active
+	if from == Active {
+		s.wasActive.Store(true)
+	}
 	switch {
 	case from == Active && hasDeactivate && !s.deactivated:
 		s.deactivated = true

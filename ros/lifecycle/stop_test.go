@@ -101,6 +101,15 @@ func TestANodeStaysActiveUntilOtherWorkHasWoundDown(t *testing.T) {
 	testtool.Equal(t, "the end", k.said(), "brake deactivate shutdown-inactive finalized")
 }
 
+func TestOnlyANodeThatWasActiveHasTheLastWord(t *testing.T) {
+	for i, want := range []string{"finalized", "deactivate shutdown-inactive halt finalized"} {
+		k := newTalker(t, func(*talker, *lifecycle.Callbacks) {}, []string{"configure", "activate"}[:i+1]...)
+		testtool.Must(k.Executor.OnStop(executor.LastWord, "halt", func(job executor.Job) { testtool.Check(k.say(job, "halt")) }))
+		testtool.Check(k.Stop())
+		testtool.Equal(t, "the end", k.said(), want)
+	}
+}
+
 func TestTheStopEndsASlowConfigure(t *testing.T) {
 	k := newTalker(t, func(_ *talker, c *lifecycle.Callbacks) {
 		c.Configure = func(ctx context.Context) error { <-ctx.Done(); return ctx.Err() }

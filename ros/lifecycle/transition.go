@@ -132,12 +132,10 @@ func (l *Lifecycle) conclude(job executor.Job, err error) {
 // only once they are closed.
 func (l *Lifecycle) enter(job executor.Job, e edge) {
 	l.state.Store(uint32(e.to))
-	l.voice.Store(uint32(voiceAfter(e, l.stop.wasActive)))
+	l.voice.Store(uint32(voiceAfter(e, l.stop.wasActive.Load())))
 	switch e.to {
 	case Configuring, Activating:
-		earlier := l.declared
-		l.declared = l.node.ExpectDeclarations()
-		earlier()
+		l.node.BeginDeclarations()
 	case Active:
 		l.declared()
 	}
