@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"github.com/takt-rt/takt/ddsbridge"
+	"github.com/takt-rt/takt/internal/conformance/camera"
 	"github.com/takt-rt/takt/internal/conformance/wholenode"
 	"github.com/takt-rt/takt/internal/ddstest"
 	"github.com/takt-rt/takt/ros/rostest"
@@ -12,6 +13,7 @@ import (
 var suite = rostest.Suite{Transport: ddsbridge.Transport{}}
 
 func TestMain(m *testing.M) {
+	camera.Main(ddsbridge.Transport{})
 	ddstest.Isolate()
 	suite.Main(m)
 }
@@ -19,3 +21,5 @@ func TestMain(m *testing.M) {
 func TestConformance(t *testing.T) { suite.Run(t) }
 
 func TestWholeNode(t *testing.T) { wholenode.Run(t, ddsbridge.Transport{}, "rmw_cyclonedds_cpp") }
+
+func TestASlowViewerHoldsUpNoMotor(t *testing.T) { camera.SlowViewer(t) }

@@ -56,6 +56,31 @@ func TestHostHasRoomFor120Processes(t *testing.T) {
 	refused(t, local, "limit of 120 processes")
 }
 
+// nextDomain moves the test to a domain that is as much its own, since the claimed ones begin at 40.
+func nextDomain(t *testing.T) {
+	t.Setenv("ROS_DOMAIN_ID", strconv.Itoa(testtool.Must(strconv.Atoi(os.Getenv("ROS_DOMAIN_ID")))-30))
+}
+
+func TestASecondDomainFollowsManyEndpoints(t *testing.T) {
+	node := join(t, ros.Options{})
+	for i := range 1100 {
+		testtool.Must(ros.NewPublisher[*std_msgs.String](node, "t"+strconv.Itoa(i), ros.QoS{}))
+	}
+	nextDomain(t)
+	testtool.Equal(t, "the second domain's nodes", len(testtool.Must(join(t, ros.Options{}).Graph()).Nodes), 1)
+}
+
+func TestTooManyOpenFilesAreNamed(t *testing.T) {
+	for range 1024 {
+		file, err := os.Open(os.DevNull)
+		if err != nil {
+			t.Skipf("this process cannot have so many: %v", err)
+		}
+		ddstest.Closing(t, file)
+	}
+	refused(t, ddsbridge.Transport{}, "1024 files open")
+}
+
 func TestMismatchNamesThePolicyOnBothSides(t *testing.T) {
 	for policy, q := range map[string][2]ros.QoS{
 		"reliability": {{BestEffort: true}, {}},

@@ -99,7 +99,13 @@ func (c *call[Resp]) notify() {
 func (c *call[Resp]) abandon() bool {
 	state := c.state.Load()
 	phase := state & phaseMask
-	return (phase == callPending || phase == callAnswered) && c.state.CompareAndSwap(state, state&^phaseMask|callAbandoned)
+	if phase != callPending && phase != callAnswered || !c.state.CompareAndSwap(state, state&^phaseMask|callAbandoned) {
+		return false
+	}
+	if phase == callAnswered {
+		c.table.lose(c.resp)
+	}
+	return true
 }
 
 // sync starts the timeout of a new call, or queues the reply of an answered one.

@@ -11,8 +11,9 @@ import (
 // Client calls a service and runs the replies as callbacks, under its own name.
 type Client[Req, Resp any] struct {
 	*Entity
-	service *Service[Req, Resp]
-	calls   *callTable[Resp]
+	queueDoor[Resp] //nolint:unused // internal to takt
+	service         *Service[Req, Resp]
+	calls           *callTable[Resp]
 }
 
 // NewClient creates a client whose replies run on ex. The service may belong
@@ -35,7 +36,9 @@ func NewClient[Req, Resp any](ex *Executor, name string, service *Service[Req, R
 	e.topic, e.body = service.name, table
 	inside.Open(e).Call.Service = service.id
 	ex.ring(&e.bell)
-	return &Client[Req, Resp]{e, service, table}, nil
+	c := &Client[Req, Resp]{Entity: e, service: service, calls: table}
+	inside.Open(c).QueueHooks = &table.door
+	return c, nil
 }
 
 // Call sends a request and returns. Unless it fails, or the client is closed
@@ -90,6 +93,7 @@ type callTable[Resp any] struct {
 	*Entity
 	slots []call[Resp]
 	free  lockfree.Pool
+	door  inside.QueueHooks[Resp]
 }
 
 // receive has nothing to do: each call has a bell of its own.
@@ -100,11 +104,22 @@ func (t *callTable[Resp]) run(job *Job, slot int32) {
 	onReply, resp, err := c.onReply, c.resp, c.err
 	answered := &inside.Open(t.Entity).Call
 	answered.Caller, answered.Run = c.caller, c.callerRun
-	t.discard(slot)
+	t.empty(slot)
 	onReply(*job, resp, err)
 }
 
 func (t *callTable[Resp]) discard(slot int32) {
+	t.lose(t.slots[slot].resp)
+	t.empty(slot)
+}
+
+func (t *callTable[Resp]) lose(response Resp) {
+	if t.door.Dropped != nil {
+		t.door.Dropped(response)
+	}
+}
+
+func (t *callTable[Resp]) empty(slot int32) {
 	var none Resp
 	c := &t.slots[slot]
 	c.onReply, c.resp, c.err = nil, none, nil

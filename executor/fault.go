@@ -145,7 +145,7 @@ func (ex *Executor) startReporting() (stop func()) {
 			following = true
 			ex.clock.sleepers.Add(ex.faults.signal)
 		}
-		next = min(next, ex.feedWatches())
+		next = min(next, ex.nextLook())
 		ex.checkDeadlines()
 		ex.faults.deliver()
 		ex.logLacks()

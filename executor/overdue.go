@@ -30,7 +30,7 @@ type watches struct {
 	all    lockfree.List[*watch]
 	alarms rt.Alarms // on the clock's own scale, not from time zero
 
-	// See feedWatches.
+	// See nextLook.
 	feedPeriod atomic.Int64 // 0 until a transport feeds a watched entity
 	away       *rt.Alarm
 }
@@ -46,8 +46,8 @@ type watch struct {
 	// known is for what the worker knows of, and unseen for the messages and timer
 	// commands that it has yet to take in.
 	known, unseen *rt.Alarm
-	source        atomic.Pointer[inside.Source] // the transport's inbox, if it has one
-	reported      atomic.Int64                  // the latest deadline that was
+	inbox         atomic.Pointer[inside.Inbox] // the transport's, if it has one
+	reported      atomic.Int64                 // the latest deadline that was
 
 	// The worker writes these, and makes version odd meanwhile.
 	version atomic.Uint32
@@ -107,6 +107,7 @@ func (w *watch) unstarted() time.Duration {
 	deadline := time.Duration(w.waiting.Load())
 	k := w.ticker
 	if k == nil {
+		deadline = min(deadline, w.inInbox())
 		// A note can come after the worker has run its message.
 		if at := w.unseen.At(); at != rt.Forever && w.e.Stats().Waiting > 0 {
 			return min(deadline, at-time.Duration(w.e.ex.zero.Load()))

@@ -7,22 +7,31 @@ import (
 	"github.com/takt-rt/takt/internal/rt"
 )
 
-// What a transport receives stays in its inbox until the worker's next decision,
-// where no watch can see it. Nothing that came after a callback began can be
-// overdue before the shortest deadline has passed. If the callback is still
-// running then, the fault goroutine collects for the worker, as often as that
-// deadline asks.
+// What a transport receives stays in its inbox until the worker's next decision, and sets no
+// alarm. Nothing that came after a callback began can be overdue before the shortest deadline
+// has passed. If the callback is still running then, the fault goroutine looks at the inboxes,
+// as often as that deadline asks. It only reads, so the worker never waits for it.
 
 // leastFeedPeriod keeps a tiny deadline from making the fault goroutine spin.
 const leastFeedPeriod = 250 * time.Microsecond
 
 // feedFrom names the inbox of the watch's entity, on any goroutine.
-func (w *watch) feedFrom(source inside.Source) {
-	w.source.Store(&source)
+func (w *watch) feedFrom(inbox inside.Inbox) {
+	w.inbox.Store(&inbox)
 	s, deadline := &w.e.ex.watches, int64(max(w.deadlineOf(0), leastFeedPeriod))
 	for old := s.feedPeriod.Load(); old == 0 || deadline < old; old = s.feedPeriod.Load() {
 		s.feedPeriod.CompareAndSwap(old, deadline)
 	}
+}
+
+// inInbox returns the deadline of the earliest arrival that the worker has yet to take.
+func (w *watch) inInbox() time.Duration {
+	if inbox, zero := w.inbox.Load(), w.e.ex.zero.Load(); inbox != nil && zero != notStarted {
+		if at, ok := (*inbox).Earliest(); ok {
+			return w.deadlineOf(max(0, at-time.Duration(zero)))
+		}
+	}
+	return NoDeadline
 }
 
 // lookAway is for the worker as it starts a callback at the given time, or with
@@ -38,20 +47,18 @@ func (ex *Executor) awayUntil(now, period time.Duration) {
 	ex.watches.away.Set(ex.onClock(min(now, NoDeadline-period) + period))
 }
 
-// feedWatches is for the fault goroutine. It returns when to call it again unasked.
-func (ex *Executor) feedWatches() time.Duration {
-	if ex.watches.away.At() >= ex.onClock(ex.Now()) {
+// nextLook returns when the fault goroutine should check the deadlines again, unasked. A
+// driven clock wakes it whenever it moves.
+func (ex *Executor) nextLook() time.Duration {
+	now := ex.onClock(ex.Now())
+	if ex.clock != nil || ex.watches.away.At() >= now {
 		return rt.Forever
 	}
-	began := rt.Now()
+	next := now + time.Duration(ex.watches.feedPeriod.Load())
 	for _, w := range ex.watches.all.Items() {
-		if source := w.source.Load(); source != nil && ex.wake.Knocked() {
-			(*source).Collect()
-			ex.wake.Knock() // in case the worker came meanwhile, and found the inbox in use
+		if due := ex.onClock(w.inInbox()); due >= now && due != rt.Forever {
+			next = min(next, due+1)
 		}
 	}
-	if ex.clock != nil {
-		return rt.Forever
-	}
-	return began + time.Duration(ex.watches.feedPeriod.Load())
+	return next
 }

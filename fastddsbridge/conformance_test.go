@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/takt-rt/takt/fastddsbridge"
+	"github.com/takt-rt/takt/internal/conformance/camera"
 	"github.com/takt-rt/takt/internal/conformance/wholenode"
 	"github.com/takt-rt/takt/ros/rostest"
 )
@@ -16,6 +17,7 @@ var (
 )
 
 func TestMain(m *testing.M) {
+	camera.Main(fastddsbridge.Transport{})
 	if len(os.Args) < 3 || os.Args[1] != greeterRole {
 		suite.Main(m)
 	} else if err := greet(os.Args[2], os.Args[3:]); err != nil {
@@ -27,3 +29,7 @@ func TestMain(m *testing.M) {
 func TestConformance(t *testing.T) { suite.Run(t) }
 
 func TestWholeNode(t *testing.T) { wholenode.Run(t, local, "rmw_fastrtps_cpp") }
+
+func TestASlowViewerHoldsUpNoMotor(t *testing.T) { camera.SlowViewer(t) }
+
+func TestLargeFramesFitTheSharedMemory(t *testing.T) { camera.LargeFrames(t) }

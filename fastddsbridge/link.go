@@ -60,7 +60,7 @@ func (n *node) Open(e transport.Endpoint) (transport.Link, error) {
 
 func (l *link) Status() transport.Status {
 	s := l.dds.Status()
-	s.IncludesOwn, s.Causes = l.endpoint.HearOwn, l.Causes()
+	s.Announces, s.IncludesOwn, s.Causes = true, l.endpoint.HearOwn, l.Causes()
 	return s
 }
 

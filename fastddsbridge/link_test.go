@@ -78,7 +78,7 @@ func bare(t *testing.T, kind traffic.Kind, userData string, in, out cdr.Type) *w
 	p := ddstest.Closing(t, testtool.Must(fastdds.Join(fastdds.Config{Discovery: testtool.Must(rmwdds.ReadDiscovery(true))})))
 	e := transport.Endpoint{Kind: kind, Name: "/echo", QoS: transport.QoS{Depth: 10}, InDepth: 10, OutDepth: 10, MaxSize: 1000}
 	from, to := rmwdds.Topics(kind, e.Name)
-	w := testtool.Must(wire.New(wire.Config{Endpoint: e}))
+	w := testtool.Must(wire.New(wire.Config{Crew: wire.NewCrew(nil, nil), Endpoint: e}))
 	l := testtool.Must(p.Open(e,
 		&rmwdds.Sighting{Topic: from, Type: rmwdds.TypeName(in.Name), UserData: userData},
 		&rmwdds.Sighting{Topic: to, Type: rmwdds.TypeName(out.Name), UserData: userData}, w))

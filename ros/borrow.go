@@ -11,13 +11,14 @@ import (
 )
 
 // Borrow is an option of [Subscribe] that lends the callback its message, so that
-// receiving allocates nothing. One message is reused, and its strings and byte
-// sequences are the very bytes that arrived, however large they are.
+// receiving allocates nothing. One message is reused, and a byte sequence of 64 KiB or more
+// is the very bytes that arrived.
 //
-// The message and all that it points to are valid only until the callback returns.
-// To keep any of it, use its Clone method, [strings.Clone] or [slices.Clone]. It
-// may be passed to Publish and Call of this package, which copy what they need,
-// but not to a topic of the executor or to a responder.
+// The message and its sequences are valid only until the callback returns. One that is kept
+// shows later data, so use its Clone method or [slices.Clone]. Strings and numbers may be
+// kept. Whatever the callback passes to this package or to package action is copied, so it
+// may hold parts of the message, and may be changed afterwards. A topic or a service of
+// package executor copies nothing.
 //
 // Under go test the message is overwritten with garbage when the callback returns,
 // so that a test of a node which keeps it fails.
@@ -35,48 +36,64 @@ func takeBorrow(options []executor.Option) (rest []executor.Option, borrow bool)
 // spoiling makes the misuse of borrowed memory show.
 var spoiling = testing.Testing()
 
-func spoil(data []byte) {
-	for i := range data {
-		data[i] = 0xDB
-	}
-}
-
 // borrower is the memory that a borrowing subscription reuses. The worker owns it.
 type borrower struct {
 	message cdr.Message
 	decoder cdr.Decoder
-	// Only while spoiling.
-	copied, spoilt []byte
+	spoilt  []byte // the test's own copy of the data, which others may share
 }
 
-// lend calls the callback with a message that points into data.
-func (s *sink) lend(job executor.Job, data []byte, wide cdr.WideForm) error {
-	view, seat := s.borrower.message, rt.OwnSeat()
-	if spoiling { // data may be shared
-		s.borrower.spoilt = append(s.borrower.spoilt[:0], data...)
-		data = s.borrower.spoilt
+// lend calls a borrowing callback. The mark on its seat is read by [lending] alone.
+func (s *sink) lend(job executor.Job, message cdr.Message) {
+	seat := rt.OwnSeat()
+	defer func(before bool) { seat.Lending = before }(seat.Lending)
+	seat.Lending = true
+	s.callback(job, message)
+}
+
+// lending reports whether the caller is a borrowing callback. What it passes to takt may then
+// point into memory that is about to be reused, and must be copied to be kept.
+func lending() bool {
+	seat := rt.OwnSeat()
+	return seat != nil && seat.Lending
+}
+
+// keep returns a message that its receiver may keep: m, or a copy if the caller is lending.
+func (p *port) keep(m cdr.Message, c codec) (cdr.Message, error) {
+	if m == nil || !lending() {
+		return m, nil
 	}
-	s.borrower.decoder.Wide = wide
-	if err := s.borrower.decoder.Borrow(data, view); err != nil {
+	data, err := p.encode(nil, m)
+	if err != nil {
+		return nil, p.invalid(err.Error())
+	}
+	return c.decode(data, p.wide())
+}
+
+// lendData lends the message that data holds.
+func (s *sink) lendData(job executor.Job, data []byte, wide cdr.WideForm) error {
+	b := s.borrower
+	if spoiling {
+		b.spoilt = append(b.spoilt[:0], data...)
+		data = b.spoilt
+	}
+	b.decoder.Wide = wide
+	if err := b.decoder.Borrow(data, b.message); err != nil {
 		return err
 	}
-	seat.Borrowing = true
-	defer func() { seat.Borrowing = false }()
-	s.callback(job, view)
-	if spoiling {
-		cdr.Poison(view)
-		spoil(data)
+	if s.lend(job, b.message); spoiling {
+		cdr.Poison(b.message)
 	}
 	return nil
 }
 
-// lendCopy lends what could have been shared, so that a test with a local
-// publisher shows the same mistakes as a remote one would. It reports whether it could.
-func (s *sink) lendCopy(job executor.Job, message cdr.Message) bool {
-	b := s.borrower
-	var err error
-	if b.copied, err = s.port.encode(b.copied[:0], message); err != nil {
-		return false
+// lendShared lends a local publisher's very message. That cannot be spoilt, so a test gets a copy.
+func (s *sink) lendShared(job executor.Job, message cdr.Message) {
+	if b := s.borrower; spoiling {
+		var err error
+		if b.spoilt, err = s.port.encode(b.spoilt[:0], message); err == nil && s.lendData(job, b.spoilt, s.port.wide()) == nil {
+			return
+		}
 	}
-	return s.lend(job, b.copied, s.port.wide()) == nil
+	s.lend(job, message)
 }

@@ -3,6 +3,7 @@ package ros_test
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"testing"
@@ -10,6 +11,7 @@ import (
 	"github.com/takt-rt/takt/executor"
 	"github.com/takt-rt/takt/internal/testtool"
 	"github.com/takt-rt/takt/ros"
+	"github.com/takt-rt/takt/ros/msgs/nav_msgs"
 	"github.com/takt-rt/takt/ros/msgs/sensor_msgs"
 	"github.com/takt-rt/takt/ros/msgs/std_msgs"
 )
@@ -73,8 +75,8 @@ func TestKeepingABorrowedMessageShows(t *testing.T) {
 		sent.Header.FrameId, sent.Width, sent.Data = "camera", 3, []byte{1, 2, 3}
 		r.inCallback(func(job executor.Job) { testtool.Check(pub.Publish(job, sent)) })
 
-		if kept.Width == 3 || frame == "camera" || bytes.Equal(pixels, []byte{1, 2, 3}) {
-			t.Errorf("from %s, what was kept still looks right: %d, %q, %v", from, kept.Width, frame, pixels)
+		if kept.Width == 3 || frame != "camera" || bytes.Equal(pixels, []byte{1, 2, 3}) {
+			t.Errorf("from %s, what was kept still looks right, or its string is spoilt: %d, %q, %v", from, kept.Width, frame, pixels)
 		}
 		for _, m := range []*image{clone, others} {
 			if m.Width != 3 || m.Header.FrameId != "camera" || !bytes.Equal(m.Data, []byte{1, 2, 3}) {
@@ -148,4 +150,70 @@ func TestABorrowerMayPublishOnAnotherExecutor(t *testing.T) {
 	r.RunFor(0)
 	other.RunFor(0)
 	r.expect(l.got, 5)
+}
+
+func TestABorrowedStringMayBeKept(t *testing.T) {
+	r, counts := newRig(t), map[string]int{}
+	testtool.Must(ros.Subscribe(r.node, "", "image", ros.QoS{}, func(_ executor.Job, m *image) { counts[m.Header.FrameId]++ }, ros.Borrow()))
+	pub := testtool.Must(ros.NewPublisher[*image](r.peer, "image", ros.QoS{}))
+	for i := range 10 {
+		testtool.Check(pub.Post(&image{Header: std_msgs.Header{FrameId: []string{"left", "right"}[i%2]}}))
+		r.RunFor(0)
+	}
+	testtool.Equal(t, "counts", fmt.Sprint(counts), "map[left:5 right:5]")
+}
+
+func TestABorrowerMayChangeWhatItHasPublishedInAProgramAsInATest(t *testing.T) {
+	for _, spoiling := range []bool{false, true} {
+		ros.Spoil(t, spoiling)
+		r := newRig(t)
+		out, heard := testtool.Must(ros.NewPublisher[*std_msgs.Int32](r.node, "out", ros.QoS{})), []int(nil)
+		testtool.Must(ros.Subscribe(r.node, "", "out", ros.QoS{}, func(_ executor.Job, m *std_msgs.Int32) { heard = append(heard, int(m.Data)) }))
+		testtool.Must(ros.Subscribe(r.node, "", "t", ros.QoS{}, func(job executor.Job, m *std_msgs.Int32) {
+			reply := number(int(m.Data))
+			testtool.Check(out.Publish(job, reply))
+			reply.Data = -reply.Data
+			testtool.Check(out.Publish(job, reply))
+		}, ros.Borrow()))
+		for i, from := range []*ros.Node{r.node, r.peer} {
+			testtool.Check(publisher(from, ros.QoS{}).Post(number(i + 1)))
+			r.RunFor(0)
+		}
+		r.expect(heard, 1, -1, 2, -2)
+	}
+}
+
+func TestALoanMayBePublishedTwiceAndByAnother(t *testing.T) {
+	r := newRig(t)
+	own, other := publisher(r.node, ros.QoS{}), publisher(r.node, ros.QoS{})
+	near, far := listen(r.node, ros.QoS{}), listen(r.peer, ros.QoS{})
+	m := own.Loan()
+	for i, pub := range []*ros.Publisher[*std_msgs.Int32]{other, own, own, other} {
+		m.Data += int32(i + 1)
+		testtool.Check(pub.Post(m))
+	}
+	testtool.Equal(t, "the next loan", *own.Loan(), std_msgs.Int32{})
+	r.RunFor(0)
+	r.expect(near.got, 1, 3, 6, 10)
+	r.expect(far.got, 1, 3, 6, 10)
+}
+
+func TestAResponseMayPointIntoABorrowedMessage(t *testing.T) {
+	type (
+		request  = nav_msgs.GetMap_Request
+		response = nav_msgs.GetMap_Response
+	)
+	r := newRig(t)
+	var waiting executor.Responder[*response]
+	testtool.Must(ros.NewDeferredService(r.node, "map", ros.QoS{}, func(_ executor.Job, _ *request, to executor.Responder[*response]) { waiting = to }))
+	testtool.Must(ros.Subscribe(r.node, "", "grid", ros.QoS{}, func(job executor.Job, m *nav_msgs.OccupancyGrid) {
+		testtool.Check(waiting.Send(job, &response{Map: *m}))
+	}, ros.Borrow()))
+	var got []int8
+	testtool.Check(testtool.Must(ros.NewClient[*request, *response](r.node, "map", ros.QoS{})).Call(executor.Job{}, new(request),
+		func(_ executor.Job, m *response, _ error) { got = m.Map.Data }))
+	r.RunFor(0)
+	testtool.Check(testtool.Must(ros.NewPublisher[*nav_msgs.OccupancyGrid](r.peer, "grid", ros.QoS{})).Post(&nav_msgs.OccupancyGrid{Data: []int8{1, 2}}))
+	r.RunFor(0)
+	testtool.Equal(t, "the map", fmt.Sprint(got), "[1 2]")
 }

@@ -7,7 +7,6 @@ import (
 
 	"github.com/takt-rt/takt/executor"
 	"github.com/takt-rt/takt/internal/lockfree"
-	"github.com/takt-rt/takt/internal/rt"
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/transport"
 	"github.com/takt-rt/takt/traffic"
@@ -105,10 +104,8 @@ func (c *client) local() *executor.Client[request, cdr.Message] {
 }
 
 func (c *client) call(job executor.Job, view cdr.Message, r *reply) (err error) {
-	if rt.Borrowing() {
-		if view, err = c.relay.copy(view); err != nil {
-			return err
-		}
+	if view, err = c.port.keep(view, c.relay.requests); err != nil {
+		return err
 	}
 	if line := c.local(); line != nil {
 		return line.Call(job, request{message: view}, r.local)

@@ -42,6 +42,7 @@ func (n *Node) prepareEnding() {
 	go func() {
 		select {
 		case <-n.ex.Done():
+			n.nudge()
 			n.runHooks()
 		case <-n.Done():
 		}

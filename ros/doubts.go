@@ -35,10 +35,11 @@ func (n *Node) doubtAtStart() {
 }
 
 // doubt is for each round of the janitor. A manual clock has no such rounds to go by.
-func (n *Node) doubt(d *doubts) {
+// It reports whether it waits for time to pass.
+func (n *Node) doubt(d *doubts) bool {
 	age := n.ex.SteadyNow()
 	if n.clerk.inline || age < declaringTime {
-		return
+		return !n.clerk.inline
 	}
 	if !d.nodes {
 		d.nodes = true
@@ -50,11 +51,11 @@ func (n *Node) doubt(d *doubts) {
 		d.parameters = true
 		n.doubtParameters()
 	}
-	if !d.clock && age >= clockTime {
-		if d.clock = true; n.clock != nil && n.clock.Now() == 0 && n.ex.Now() == 0 {
-			n.log.aside("the node follows /clock, which has not moved yet: its timers wait for the simulator")
-		}
+	if d.clock = d.clock || n.clock == nil || n.clock.Now() != 0; !d.clock && age >= clockTime {
+		d.clock = true
+		n.log.aside("the node follows /clock, which has not moved yet: its timers wait for the simulator")
 	}
+	return !d.clock
 }
 
 // doubtParameters tells of values that were meant for this node and that no node has

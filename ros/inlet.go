@@ -19,17 +19,13 @@ type inlet struct {
 	// skip counts arrivals that the link's inbox dropped.
 	skip  func(n uint64)
 	taken atomic.Uint64 // those skipped included
-	// A second goroutine may collect if shared is set. One at a time keeps the order.
-	shared     bool
-	collecting atomic.Bool
 }
 
 // listen has the worker collect the link's arrivals for e.
 func (p *port) listen(e *executor.Entity, arrive func(*transport.Packet, time.Duration), skip func(uint64)) {
 	p.arrive, p.skip = arrive, skip
-	if feed := inside.Open(e).Feed; feed != nil {
-		p.shared = true
-		feed(p)
+	if inbox, ok := p.link.(transport.Peeker); ok && inside.Open(e).Feed != nil {
+		inside.Open(e).Feed(inbox)
 	}
 	p.node.host.Sources.Add(p)
 	p.node.host.Bell.Ring() // for what came meanwhile
@@ -37,12 +33,6 @@ func (p *port) listen(e *executor.Entity, arrive func(*transport.Packet, time.Du
 
 // Collect takes one inboxful at most, so that a flood cannot keep the worker here.
 func (p *port) Collect() {
-	if p.shared {
-		if p.collecting.Swap(true) {
-			return
-		}
-		defer p.collecting.Store(false)
-	}
 	if p.collect() {
 		p.node.host.Bell.Ring()
 	}

@@ -1,98 +1,73 @@
 package ros
 
 import (
+	"reflect"
 	"sync/atomic"
 
 	"github.com/takt-rt/takt/internal/lockfree"
 	"github.com/takt-rt/takt/ros/cdr"
-	"github.com/takt-rt/takt/traffic"
 )
 
-// spareFrames bounds the buffers that a publisher keeps for its local subscriptions.
-const spareFrames = 64
-
-// lender is a publisher's one reusable message.
+// loan is a publisher's one reusable message.
 //
 // Local subscriptions get a loan as bytes, just as remote ones do. Sharing the
 // message under a reference count would save them the decoding, but it may point
 // into a borrowed one, and a subscription that does not borrow may keep it.
-type lender struct {
-	spare, lent atomic.Pointer[loan]
-	frames      *lockfree.Queue[*frame]
-}
-
 type loan struct {
-	message  cdr.Message
-	recycler cdr.Recycler
+	message   cdr.Message
+	address   uintptr
+	recycler  cdr.Recycler
+	published atomic.Bool
 }
 
-// Loan returns an empty message to fill and pass to this publisher's Publish or
-// Post, after which it must not be used. Its sequences have room for as much as
-// they held before, so append to them, or assign any slice, which is only read. As
-// with a literal, the defaults of its type are not set.
+// loans has every publisher's by its message's address, since any of them may be given it.
+var loans lockfree.Map[uintptr, *loan]
+
+func onLoan(address uintptr) bool {
+	_, ok := loans.Load(address)
+	return ok
+}
+
+func addressOf[M comparable](message M) uintptr { return reflect.ValueOf(message).Pointer() }
+
+// Loan returns an empty message to fill and pass to Publish or Post, which copy it. Once this
+// publisher has sent it, its next Loan empties and returns the same message. Until then it
+// may be changed and published again, by other publishers too.
+//
+// Its sequences have room for as much as they held before, so append to them, or assign
+// any slice, which is only read. As with a literal, the defaults of its type are not set.
 //
 // Loan does not block. It allocates if the last loan was not published, which
 // then stays valid as an ordinary message.
-func (p *Publisher[M]) Loan() M { return p.adapter.Of(p.core.lend()) }
-
-func (p *publisher) lend() cdr.Message {
-	l := p.spare.Swap(nil)
-	if l == nil {
-		l = &loan{message: p.codec.create()}
+func (p *Publisher[M]) Loan() M {
+	if view := p.core.lendAgain(); view != nil {
+		return p.adapter.Of(view)
 	}
-	p.lent.Store(l)
+	message := p.adapter.New()
+	p.core.lendNew(p.adapter.View(message), addressOf(message))
+	return message
+}
+
+func (p *publisher) lendAgain() cdr.Message {
+	l := p.loan.Load()
+	if l == nil || !l.published.CompareAndSwap(true, false) {
+		return nil
+	}
+	l.recycler.Reset(l.message)
 	return l.message
 }
 
-// takeBack ends the loan, if message is on loan.
-func (p *publisher) takeBack(message cdr.Message) *loan {
-	if l := p.lent.Load(); l != nil && l.message == message && p.lent.CompareAndSwap(l, nil) {
-		return l
-	}
-	return nil
-}
-
-// shelve empties a loan at once, so that a use after Publish shows.
-func (p *publisher) shelve(l *loan) {
-	l.recycler.Reset(l.message)
-	p.spare.Store(l)
-}
-
-// frame is an encoded message that local subscriptions share.
-type frame struct {
-	data    []byte
-	wide    cdr.WideForm
-	holders atomic.Int64
-	home    *lockfree.Queue[*frame]
-}
-
-func newFramePool() *lockfree.Queue[*frame] { return lockfree.NewQueue(spareFrames, func(*frame) {}) }
-
-// freeze returns a frame that the caller holds, or counts the loss and returns nil.
-func (p *publisher) freeze(message cdr.Message) *frame {
-	f, ok := p.frames.Pop()
-	if !ok {
-		f = &frame{wide: p.port.wide(), home: p.frames}
-	}
-	f.hold()
-	var err error
-	if f.data, err = p.port.encode(f.data[:0], message); err != nil {
-		p.port.lose(traffic.SendFailed, 1, new(err))
-		f.release()
-		return nil
-	}
-	return f
-}
-
-// hold and release do nothing for nil.
-func (f *frame) hold() {
-	if f != nil {
-		f.holders.Add(1)
+func (p *publisher) lendNew(view cdr.Message, address uintptr) {
+	l := &loan{message: view, address: address}
+	loans.LoadOrStore(address, l)
+	if p.loan.Swap(l).end(); p.port.closed.Load() { // closing may have missed it
+		p.loan.Swap(nil).end()
 	}
 }
 
-func (f *frame) release() {
-	if f != nil && f.holders.Add(-1) == 0 {
-		f.home.Push(f)
+// end makes the message an ordinary one. l may be nil.
+func (l *loan) end() {
+	if l != nil {
+		loans.CompareAndDelete(l.address, l)
 	}
 }

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"sync"
-	"time"
+	"sync/atomic"
 
 	"github.com/takt-rt/takt/executor"
 	"github.com/takt-rt/takt/internal/inside"
@@ -15,9 +15,6 @@ import (
 	"github.com/takt-rt/takt/internal/rt"
 	"github.com/takt-rt/takt/ros/transport"
 )
-
-// pollPeriod is how old a count of peers may be when a callback reads it.
-const pollPeriod = 100 * time.Millisecond
 
 // Node is one node of the ROS graph, whose callbacks run on one executor. Any
 // goroutine may use it.
@@ -49,6 +46,7 @@ type Node struct {
 
 	wake        *rt.Signal            // the janitor's
 	toClose     lockfree.Board[*port] // what callbacks have closed
+	nudged      atomic.Bool           // it is to make a round
 	janitorDone chan struct{}
 }
 
@@ -188,45 +186,4 @@ func (n *Node) usable() error {
 		return fmt.Errorf("node %q is %w", n.Name(), executor.ErrClosed)
 	}
 	return nil
-}
-
-// janitor does for callbacks what they must not do themselves.
-func (n *Node) janitor() {
-	defer close(n.janitorDone)
-	var nextRound time.Duration
-	for doubts := new(doubts); !n.halted.Load(); n.wake.Rest(nextRound) {
-		n.toClose.Answer(func(p *port) { go p.close() })
-		if n.wake.Knocked() {
-			n.wake.Answer()
-			n.clerk.Collect()
-		}
-		if rt.Now() < nextRound {
-			continue
-		}
-		n.tendPorts()
-		n.doubt(doubts)
-		nextRound = rt.Now() + pollPeriod
-	}
-	go n.shutDown() //nolint:errcheck // a Close outside a callback returns it
-}
-
-func (n *Node) tendPorts() {
-	for _, p := range n.ports.Items() {
-		if !p.builtIn { // nobody asks for its peers, and it needs no executor
-			p.poll()
-			if n.executorEnded() {
-				p.abandonArrivals()
-			}
-		}
-		p.reportLosses(false)
-	}
-}
-
-func (n *Node) executorEnded() bool {
-	select {
-	case <-n.ex.Done():
-		return true
-	default:
-		return false
-	}
 }

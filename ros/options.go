@@ -12,10 +12,11 @@ import (
 )
 
 const (
-	defaultOutboxDepth = 32
-	defaultLinger      = time.Second
-	defaultMaxSize     = 64 << 20
-	emptyMessageSize   = 8
+	defaultOutboxDepth     = 32
+	burstDepth, burstBytes = 256, 256 << 10
+	defaultLinger          = time.Second
+	defaultMaxSize         = 64 << 20
+	emptyMessageSize       = 8
 )
 
 // Options configure a node. The zero value suits most.
@@ -35,7 +36,7 @@ type Options struct {
 	OnError func(error)
 	// OutboxDepth bounds what waits to be sent, for each endpoint whose own
 	// depth is not greater. At the bound the oldest is dropped and counted.
-	// Default 32.
+	// Default: 32, and for a publisher up to 256 while they have 256 KiB in all.
 	OutboxDepth int
 	// Linger is how long closing waits for what is still to be sent. Default
 	// 1 s; negative means no wait.
@@ -58,7 +59,7 @@ type Options struct {
 
 // checked returns o with its defaults filled in.
 func (o Options) checked() (Options, error) {
-	o.OutboxDepth, o.Linger = cmp.Or(o.OutboxDepth, defaultOutboxDepth), max(0, cmp.Or(o.Linger, defaultLinger))
+	o.Linger = max(0, cmp.Or(o.Linger, defaultLinger))
 	o.MaxMessageSize = cmp.Or(o.MaxMessageSize, defaultMaxSize)
 	switch {
 	case o.OutboxDepth < 0 || o.OutboxDepth > maxDepth:
@@ -68,6 +69,8 @@ func (o Options) checked() (Options, error) {
 	}
 	return o, nil
 }
+
+func (o Options) outboxDepth() int { return cmp.Or(o.OutboxDepth, defaultOutboxDepth) }
 
 func invalid(err error) error { return fmt.Errorf("%w: %w", executor.ErrInvalid, err) }
 

@@ -64,7 +64,10 @@ func (n *Node) BeginDeclarations() { n.parameters.round.Add(1) }
 // done is called. A managed node does so until it is active. Neither call blocks.
 func (n *Node) ExpectDeclarations() (done func()) {
 	n.parameters.expected.Add(1)
-	return sync.OnceFunc(func() { n.parameters.expected.Add(-1) })
+	return sync.OnceFunc(func() {
+		n.parameters.expected.Add(-1)
+		n.nudge()
+	})
 }
 
 var (
@@ -99,6 +102,7 @@ func (n *Node) declare(fallback Setting, options []ParameterOption) (none handle
 	}
 	event, at := &rcl.ParameterEvent{NewParameters: []rcl.Parameter{{Name: p.name, Value: *value}}}, n.Now()
 	n.clerk.hand(&task{Value: func() { n.announce(event, at) }})
+	n.nudge()
 	return handle{p, r}, nil
 }
 

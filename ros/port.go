@@ -84,6 +84,7 @@ func (n *Node) openPort(kind traffic.Kind, name string, qos QoS, build func(*por
 	if n.ports.Add(p); kind == traffic.Service {
 		n.scope.served.Add(p)
 	}
+	n.nudge()
 	return nil
 }
 
@@ -112,12 +113,15 @@ func (p *port) connect(e transport.Endpoint) error {
 	n := p.node
 	e.Kind, e.Name, e.QoS, e.MaxSize = p.kind, p.name, p.qos, n.options.MaxMessageSize
 	if p.in, p.out = e.In, e.Out; p.kind != traffic.Subscription {
-		e.OutDepth = max(e.OutDepth, n.options.OutboxDepth)
+		e.OutDepth = max(e.OutDepth, n.options.outboxDepth())
+	}
+	if p.kind == traffic.Publisher && n.options.OutboxDepth == 0 {
+		e.BurstDepth, e.BurstBytes = burstDepth, burstBytes
 	}
 	if e.Seldom = p.builtIn && !n.clerk.inline; e.Bell == nil {
 		e.Bell = &n.host.Bell
 	}
-	e.Changed, e.Incompatible = p.poll, p.mismatch
+	e.Changed, e.Incompatible = p.changed, p.mismatch
 	e.WrongType = func(err error) { n.reporter.report(fmt.Errorf("%s: %w: %w", p.name, executor.ErrTypeMismatch, err)) }
 	link, err := n.wire.Open(e)
 	if err != nil {
@@ -135,6 +139,11 @@ func (p *port) connect(e transport.Endpoint) error {
 
 func (p *port) mismatch(policy string) {
 	p.node.reporter.report(&QoSError{Name: p.name, Policy: policy})
+}
+
+func (p *port) changed() {
+	p.poll()
+	p.node.nudge()
 }
 
 // poll reads the link's status, for callbacks to see.

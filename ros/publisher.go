@@ -8,7 +8,7 @@ import (
 	"sync/atomic"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/rt"
+	"github.com/takt-rt/takt/internal/lockfree"
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/transport"
 	"github.com/takt-rt/takt/traffic"
@@ -22,11 +22,12 @@ type Publisher[M comparable] struct {
 
 // publisher is a Publisher of any type.
 type publisher struct {
-	port  *port
-	codec codec
-	route atomic.Pointer[route]
-	final atomic.Bool // it has had the last word
-	lender
+	port   *port
+	codec  codec
+	route  atomic.Pointer[route]
+	final  atomic.Bool          // it has had the last word
+	loan   atomic.Pointer[loan] // the latest; may be nil
+	frames *lockfree.Queue[*frame]
 }
 
 // route is a publisher's local audience and its history. Both change in one
@@ -61,7 +62,10 @@ func newPublisher(node *Node, name string, qos QoS, c codec) (*publisher, error)
 	pub.frames = newFramePool()
 	err := node.open(traffic.Publisher, name, qos, func(p *port) error {
 		pub.port = p
-		t, err := join(p, node.scope.topics, carried{c.goType}, new(topic), func(t *topic) { t.removePublisher(pub) })
+		t, err := join(p, node.scope.topics, carried{c.goType}, new(topic), func(t *topic) {
+			t.removePublisher(pub)
+			pub.loan.Swap(nil).end()
+		})
 		if err != nil {
 			return err
 		}
@@ -90,20 +94,19 @@ func (p *Publisher[M]) Publish(job executor.Job, message M) error {
 	if message == none {
 		return p.core.port.invalid("the message is nil")
 	}
-	return p.core.publish(job, p.adapter.View(message))
+	return p.core.publish(job, p.adapter.View(message), addressOf(message))
 }
 
-func (p *publisher) publish(job executor.Job, message cdr.Message) error {
+func (p *publisher) publish(job executor.Job, message cdr.Message, address uintptr) error {
 	if err := cmp.Or(p.port.usable(), p.guardLastWord()); err != nil {
 		return err
 	}
-	loan := p.takeBack(message)
-	if loan != nil {
-		defer p.shelve(loan)
+	if own := p.loan.Load(); own != nil && own.address == address {
+		defer own.published.Store(true)
 	}
 	item, route := parcel{message: message}, p.route.Load()
 	var encoded []byte
-	if (len(route.sinks) > 0 || p.port.qos.TransientLocal) && (loan != nil || rt.Borrowing()) {
+	if (len(route.sinks) > 0 || p.port.qos.TransientLocal) && (lending() || onLoan(address)) {
 		if item = (parcel{frame: p.freeze(message)}); item.frame == nil {
 			return nil
 		}

@@ -64,13 +64,14 @@ func (r *relay) open(options []executor.Option) error {
 		return err
 	}
 	r.pending = make([]pendingCall, declared.Depth+spareCalls)
-	sending := sendingOptions(declared, max(declared.Depth, p.node.options.OutboxDepth), options)
+	sending := sendingOptions(declared, max(declared.Depth, p.node.options.outboxDepth()), options)
 	if r.service, err = executor.NewDeferredService(p.node.ex, p.name+":send", r.send, sending...); err != nil {
 		return err
 	}
 	if r.line, err = executor.NewClient(p.node.ex, p.name+":reply", r.service, options...); err != nil {
 		return err
 	}
+	inside.Open[inside.Queue[*transport.Packet]](r.line).Dropped = r.free
 	if err := p.connect(transport.Endpoint{In: in, Out: out, InDepth: len(r.pending), OutDepth: declared.Depth}); err != nil {
 		return err
 	}
@@ -120,15 +121,6 @@ func clientSettings(name string, options []executor.Option) (none executor.Setti
 	return client.Settings(), nil
 }
 
-// copy returns a request that shares no memory with the given one.
-func (r *relay) copy(request cdr.Message) (cdr.Message, error) {
-	data, err := r.port.encode(nil, request)
-	if err != nil {
-		return nil, r.port.invalid(err.Error())
-	}
-	return r.requests.decode(data, r.port.wide())
-}
-
 func (r *relay) callWait(ctx context.Context, message cdr.Message) (response cdr.Message, err error) {
 	w := new(waiter)
 	_, err = r.line.CallWait(ctx, outgoing{message, w})
@@ -138,13 +130,17 @@ func (r *relay) callWait(ctx context.Context, message cdr.Message) (response cdr
 	return response, err
 }
 
+// free gives a response back. It may be nil, as that of a call which failed is.
+func (r *relay) free(packet *transport.Packet) {
+	if packet != nil && !errors.Is(packet.Err, errOwnPacket) {
+		r.port.link.Free(packet)
+	}
+}
+
 // decode frees the packet.
 func (r *relay) decode(packet *transport.Packet) (cdr.Message, error) {
 	response, err := r.responses.decode(packet.Data, r.port.wide())
-	if !errors.Is(packet.Err, errOwnPacket) {
-		r.port.link.Free(packet)
-	}
-	if err != nil {
+	if r.free(packet); err != nil {
 		r.port.lose(traffic.Malformed, 1, new(err))
 		err = fmt.Errorf("client %q: %w", r.port.name, err)
 	}

@@ -78,17 +78,19 @@ func (p *port) lose(reason traffic.Reason, n uint64, cause *error) {
 	if cause != nil {
 		p.losses.causes[reason].Store(cause)
 		p.losses.untold[reason].Add(n)
+		p.node.nudge()
 	}
 }
 
 // reportLosses tells OnError of what was lost since it last did. last lifts the
-// limit on how often.
-func (p *port) reportLosses(last bool) {
+// limit on how often. It reports whether that limit may be holding something back.
+func (p *port) reportLosses(last bool) (quiet bool) {
 	l, ofLink, now := &p.losses, p.link.Counts().Lost, rt.Now()
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for reason := range traffic.NumReasons {
 		if now < l.quietUntil[reason] && !last {
+			quiet = true
 			continue
 		}
 		var cause error
@@ -105,4 +107,5 @@ func (p *port) reportLosses(last bool) {
 			p.node.reporter.report(fmt.Errorf("%s %q lost %d (%s): %w", p.kind, p.name, n, reason, cause))
 		}
 	}
+	return quiet
 }

@@ -1,6 +1,7 @@
 package ros
 
 import (
+	"errors"
 	"sync/atomic"
 
 	"github.com/takt-rt/takt/executor"
@@ -27,6 +28,7 @@ func respond(job executor.Job, to responder, view cdr.Message, err error) error 
 type detour struct {
 	ticket atomic.Uint64
 	to     responder
+	server *server
 	front  front
 	home   *lockfree.Queue[*detour]
 }
@@ -51,10 +53,10 @@ func newSpareDetours() *lockfree.Queue[*detour] {
 }
 
 // typedResponder allocates only while more requests are open than ever before.
-func typedResponder[Resp comparable](adapter Adapter[Resp], spare *lockfree.Queue[*detour], to responder) executor.Responder[Resp] {
+func typedResponder[Resp comparable](adapter Adapter[Resp], s *server, spare *lockfree.Queue[*detour], to responder) executor.Responder[Resp] {
 	d, ok := spare.Pop()
 	if !ok {
-		d = &detour{home: spare}
+		d = &detour{server: s, home: spare}
 		d.front = &typedDetour[Resp]{detour: d, adapter: adapter}
 	}
 	d.to = to
@@ -70,5 +72,11 @@ func (d *detour) answer(job executor.Job, ticket uint64, view cdr.Message, err e
 	to := d.to
 	d.to = responder{}
 	d.home.Push(d)
-	return respond(job, to, view, err)
+	if err != nil {
+		return to.Fail(job, err)
+	}
+	if view, err = d.server.port.keep(view, d.server.responses); err != nil {
+		return errors.Join(err, to.Fail(job, err))
+	}
+	return to.Send(job, view)
 }

@@ -67,7 +67,7 @@ func (a ServiceAdapter[Req, Resp]) NewDeferredService(node *Node, name string, q
 	if handler != nil {
 		spare := newSpareDetours()
 		s.handler = func(job executor.Job, view cdr.Message, to responder) {
-			handler(job, a.Request.Of(view), typedResponder(a.Response, spare, to))
+			handler(job, a.Request.Of(view), typedResponder(a.Response, s, spare, to))
 		}
 	}
 	return s.open(node, name, qos, options)

@@ -182,7 +182,8 @@ func (s *sink) run(job executor.Job, item parcel) {
 		s.decodeAndCall(job, item.packet.Data, s.port.wide())
 	case item.frame != nil:
 		s.decodeAndCall(job, item.frame.data, item.frame.wide)
-	case spoiling && s.borrower != nil && s.lendCopy(job, item.message):
+	case s.borrower != nil:
+		s.lendShared(job, item.message)
 	default:
 		s.callback(job, item.message)
 	}
@@ -192,7 +193,7 @@ func (s *sink) decodeAndCall(job executor.Job, data []byte, wide cdr.WideForm) {
 	var err error
 	var message cdr.Message
 	if s.borrower != nil {
-		err = s.lend(job, data, wide)
+		err = s.lendData(job, data, wide)
 	} else if message, err = s.codec.decode(data, wide); err == nil {
 		s.callback(job, message)
 	}

@@ -171,3 +171,30 @@ func (f *fixture[N, M, Req, Resp]) manyClients() {
 		}
 	}
 }
+
+func (f *fixture[N, M, Req, Resp]) burst() {
+	f.start()
+	pub, all := f.publisher("t", ros.QoS{}), numbered("m", 101)
+	far := f.peer().Subscribe("t", lossless, 1)
+	f.awaitMatched(pub.Matched, 1)
+	testtool.Check(pub.Post(f.s.Message(all[0])))
+	far.Await(f, 1)
+	f.inCallback(func(job executor.Job) {
+		for _, text := range all[1:] {
+			testtool.Check(pub.Publish(job, f.s.Message(text)))
+		}
+	})
+	f.expect(far, all...)
+}
+
+func (f *fixture[N, M, Req, Resp]) overdue() {
+	var faults testtool.Log[executor.FaultKind]
+	f.open(executor.Options{StuckAfter: -1, OnFault: func(fault executor.Fault) { faults.Add(fault.Kind) }})
+	f.run()
+	e := f.listen("t", lossless, executor.Deadline(5*time.Millisecond), executor.ReportOverdue())
+	peer, release := f.speaker(e, "t"), f.occupy()
+	peer.Publish("t", "first", "second")
+	testtool.Equal(f, "the fault", faults.Await(f, 1)[0], executor.FaultOverdue)
+	release()
+	f.expect(&e.texts, "first", "second")
+}

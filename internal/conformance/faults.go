@@ -67,7 +67,8 @@ func (f *fixture[N, M, Req, Resp]) frozenReader() {
 	healthy := f.peer().Subscribe("other", lossless, 1)
 	f.awaitMatched(other.Matched, 1)
 	peer, far, pub, published := f.jam()
-	if waiting := f.traffic(traffic.Publisher, "jammed").Waiting; waiting > 33 {
+	// 256 KiB hold five of the large messages, which have six runs of empty ones around them.
+	if waiting := f.traffic(traffic.Publisher, "jammed").Waiting; waiting > 5+6*15+1 {
 		f.Errorf("%d messages wait, beyond the bound", waiting)
 	}
 	f.inCallback(func(job executor.Job) { testtool.Check(other.Publish(job, f.s.Message("still here"))) })

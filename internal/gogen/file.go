@@ -198,16 +198,14 @@ func (f *file) constructor(m *rosidl.Message) {
 }
 
 func (f *file) clone(m *rosidl.Message) {
-	f.line("\n// Clone returns a copy that shares nothing with m.")
+	f.line("\n// Clone returns a copy that shares nothing with m that can change.")
 	f.line("func (m *%s) Clone() *%[1]s {\nc := *m", f.own.typ)
 	for _, field := range m.Fields {
 		if isSequence(field) {
 			f.use("slices")
 			f.line("c.%s = slices.Clone(m.%[1]s)", f.own.fields[field.Name])
 		}
-		if field.Type.Text() { // a borrowed string points into a buffer that changes
-			f.each(field, func(s string) string { return "c." + s + " = " + f.use("strings") + ".Clone(m." + s + ")" })
-		} else if f.holds(field.Type, func(inner rosidl.Field) bool { return isSequence(inner) || inner.Type.Text() }) {
+		if f.holds(field.Type, isSequence) {
 			f.each(field, func(s string) string { return "c." + s + " = *m." + s + ".Clone()" })
 		}
 	}

@@ -34,6 +34,11 @@ func (b *Bell) Memory() (*[3]atomic.Uint32, *atomic.Int64) { return b.Signal.Wor
 // Source is an inbox that the worker empties into the executor.
 type Source interface{ Collect() }
 
+// Inbox is a transport.Peeker.
+type Inbox interface {
+	Earliest() (received time.Duration, ok bool)
+}
+
 // Host is behind an executor.Executor: what it does for transports.
 type Host struct {
 	// Bell makes the worker collect from every source before its next decision.

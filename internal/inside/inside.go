@@ -29,9 +29,9 @@ type Marks struct {
 	Boost *Urgency
 	// Renew makes a client's replies inherit through [Host.KeyAt].
 	Renew bool
-	// Feed, which only an entity with ReportOverdue has, is to be given the source
-	// of its messages. While the worker is held up, another goroutine collects from it.
-	Feed func(Source)
+	// Feed, which only an entity with ReportOverdue has, is to be given the inbox
+	// of its messages.
+	Feed func(Inbox)
 	// Reads are the callbacks whose stored data the entity uses.
 	Reads []Selector
 
@@ -60,14 +60,14 @@ type Route struct {
 	To   Selector
 }
 
-// Queue is behind an executor.Topic or an executor.Service. Its functions are behind a
+// Queue is behind an executor.Topic, Service or Client. Its functions are behind a
 // pointer, so that those types stay comparable.
 type Queue[T any] struct{ *QueueHooks[T] }
 
 // QueueHooks are a queue's functions.
 type QueueHooks[T any] struct {
 	// Dropped is told of each message that a subscription of the topic drops or
-	// that finds none, on any goroutine. Set it before subscribing.
+	// that finds none, or of each response that a client drops, on any goroutine. Set it first.
 	Dropped func(T)
 	// Skip counts n arrivals that overflowed before they could be posted.
 	Skip func(n uint64)

@@ -13,8 +13,8 @@ var seats lockfree.List[*Seat]
 // Seat marks one goroutine as a worker.
 type Seat struct {
 	goroutine atomic.Uintptr
-	// Borrowing is set, by the worker itself, while its callback has a borrowed message.
-	Borrowing bool
+	// Lending is for package ros. Only the worker itself uses it.
+	Lending bool
 }
 
 // Sit marks the calling goroutine as a worker until it calls [Seat.Leave].
@@ -47,11 +47,4 @@ func OwnSeat() *Seat {
 		}
 	}
 	return nil
-}
-
-// Borrowing reports whether the caller is a callback with a borrowed message, into
-// which whatever it sends may point.
-func Borrowing() bool {
-	s := OwnSeat()
-	return s != nil && s.Borrowing
 }

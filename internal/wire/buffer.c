@@ -9,24 +9,67 @@
 
 enum {
   SMALL = 4 << 10,   // a buffer up to this size is never refused, or given back
-  MAPPED = 64 << 10, // a larger one is mapped, since malloc would keep it after free
+  MAPPED = 64 << 10, // a larger one is mapped. It is cdr.LendFrom, so no other is ever lent
+  DONTNEED_LOCKED = 24, // Linux has that advice from 5.18 on
   SHIFT = 20         // CDR aligns from the end of its header, so that is where a buffer is aligned
 };
 
 // It lies SHIFT bytes before a buffer.
 struct block {
   size_t size;
-  struct block *next; // in a list of those that are to be freed
+  struct block *next; // in a list of those that are to be freed, or are retired
 };
 
 static struct block *block_of(void *buffer) { return (struct block *)((unsigned char *)buffer - SHIFT); }
 
-static void free_block(struct block *b) {
-  if (b->size > MAPPED) {
-    munmap(b, b->size);
+// A program may have kept a slice of a mapped block. If that were unmapped, reading the slice
+// would crash, and so would the collector once Go's heap had grown over the address. So such a
+// block only gives its pages back, and waits here for the next buffer of its size.
+static struct block *retired;
+static pthread_mutex_t retired_mu;
+
+__attribute__((constructor)) static void init(void) { takt_mutex_init(&retired_mu); }
+
+static struct block *new_block(size_t size) {
+  struct block *b = NULL;
+  if (size <= MAPPED) {
+    b = malloc(size);
   } else {
-    free(b);
+    size_t step = (size_t)1 << (61 - __builtin_clzll(size)); // four sizes to a doubling, so that they recur
+    size = (size + step - 1) / step * step;
+    pthread_mutex_lock(&retired_mu);
+    struct block **at = &retired;
+    while (*at != NULL && (*at)->size != size) {
+      at = &(*at)->next;
+    }
+    if ((b = *at) != NULL) {
+      *at = b->next;
+    }
+    pthread_mutex_unlock(&retired_mu);
+    if (b == NULL && (b = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)) == MAP_FAILED) {
+      return NULL;
+    }
   }
+  if (b != NULL) {
+    b->size = size;
+  }
+  return b;
+}
+
+static void free_block(struct block *b) {
+  size_t size = b->size;
+  if (size <= MAPPED) {
+    free(b);
+    return;
+  }
+  if (madvise(b, size, MADV_DONTNEED) != 0 && madvise(b, size, DONTNEED_LOCKED) != 0) { // a real-time run has locked it
+    munlock(b, size);
+    madvise(b, size, MADV_DONTNEED);
+  }
+  pthread_mutex_lock(&retired_mu);
+  *b = (struct block){size, retired};
+  retired = b;
+  pthread_mutex_unlock(&retired_mu);
 }
 
 void takt_buffer_free(void *buffer) {
@@ -98,15 +141,14 @@ bool takt_buffer_fit(takt_wire *w, int slot, size_t size) {
     return true;
   }
   takt_buffer_free(detach(w, slot));
-  size_t capacity = size + size / 8 + 256, total = capacity + SHIFT;
+  size_t capacity = size + size / 8 + 256;
   if (!afford(w, capacity)) {
     return false;
   }
-  struct block *b = total > MAPPED ? mmap(NULL, total, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0) : malloc(total);
-  if (b == NULL || b == MAP_FAILED) {
+  struct block *b = new_block(capacity + SHIFT);
+  if (b == NULL) {
     return false;
   }
-  b->size = total;
   *takt_buffer_at(&w->shared->in, slot) = (unsigned char *)b + SHIFT;
   s->capacity = capacity;
   if (ADD(&w->held, capacity) + capacity > TAKT_WORTH_TRIMMING) {

@@ -14,23 +14,18 @@ import (
 	"github.com/takt-rt/takt/traffic"
 )
 
-// Drain lets the sending thread empty the outbox for linger at most, ends it, and
+// Drain lets the sending threads empty the outbox for linger at most, and
 // counts the rest as lost. It returns what is left of linger, for the transport
 // to wait for acknowledgements.
 func (l *Link) Drain(linger time.Duration) time.Duration {
-	l.starting.Do(func() {})
 	start := time.Now()
-	for l.sender != 0 && word(&l.shared.waiting).Load() > 0 && time.Since(start) < linger {
+	for l.sends && word(&l.shared.waiting).Load() > 0 && time.Since(start) < linger {
 		time.Sleep(200 * time.Microsecond)
 	}
 	word(&l.shared.closing).Store(1)
-	if l.sender != 0 {
-		if l.config.Crew != nil {
-			l.config.Crew.Remove(l.sender)
-		}
-		l.work.Notify()
-		C.takt_wire_join(l.c)
-		l.sender = 0
+	if l.sends {
+		l.config.Crew.senders.remove(l.c)
+		l.sends = false
 	}
 	l.abandon()
 	return max(0, linger-time.Since(start))

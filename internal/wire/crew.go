@@ -21,17 +21,18 @@ import (
 )
 
 // Crew is the threads on the way of one participant's messages: the middleware's,
-// which it finds by name, and those that are added. None of them may ever enter
+// which it finds by name, and those that send. None of them may ever enter
 // Go. A thread of several crews has the highest of their priorities. governor.c
 // bounds their share of a core. Any goroutine may use a crew.
 type Crew struct {
 	belongs  func(name string) bool
 	degraded func(error)
+	senders  senders
 
 	// Guarded by roster.
-	priority     int
-	added, found map[int]string
-	stop         chan struct{} // ends the watch for later threads
+	priority int
+	found    map[int]string
+	stop     chan struct{} // ends the watch for later threads
 }
 
 // roster is what the crews of the process share.
@@ -46,7 +47,7 @@ var roster = struct {
 // process. degraded hears of a later thread that could not have its priority.
 // Either may be nil.
 func NewCrew(belongs func(name string) bool, degraded func(error)) *Crew {
-	return &Crew{belongs: belongs, degraded: degraded, added: map[int]string{}}
+	return &Crew{belongs: belongs, degraded: degraded}
 }
 
 // Spawn calls f so that the threads which it starts in C, and theirs in turn, are
@@ -93,30 +94,14 @@ func (c *Crew) Realtime(priority int) error {
 	c.priority, c.stop, c.found = priority, nil, nil
 	delete(roster.crews, c)
 	if priority == 0 {
-		return settle(nil)
+		return errors.Join(settle(nil), c.senders.prioritize(0))
 	}
 	roster.crews[c] = true
 	if c.belongs != nil {
 		c.stop = make(chan struct{})
 		go c.watch(c.stop)
 	}
-	return errors.Join(c.find(), settle(c))
-}
-
-// Add adds a thread of this process. The error says that it lacks its priority.
-func (c *Crew) Add(tid int, name string) error {
-	roster.Lock()
-	defer roster.Unlock()
-	c.added[tid] = name
-	return settle(nil)
-}
-
-// Remove undoes Add.
-func (c *Crew) Remove(tid int) {
-	roster.Lock()
-	defer roster.Unlock()
-	delete(c.added, tid)
-	_ = settle(nil) // the thread is about to end
+	return errors.Join(c.find(), settle(c), c.senders.prioritize(priority))
 }
 
 // Rescan finds at once the threads that the middleware has started since Realtime.
@@ -184,14 +169,13 @@ func settle(retry *Crew) error {
 		want[tid], names[tid] = 0, fmt.Sprint("thread ", tid)
 	}
 	for c := range roster.crews {
-		for _, threads := range []map[int]string{c.found, c.added} {
-			for tid, name := range threads {
-				want[tid], names[tid], again[tid] = max(want[tid], c.priority), name, again[tid] || c == retry
-			}
+		for tid, name := range c.found {
+			want[tid], names[tid], again[tid] = max(want[tid], c.priority), name, again[tid] || c == retry
 		}
 	}
 	var refused []string
-	var cause error
+	var cause unix.Errno
+	var asked int
 	for _, tid := range slices.Sorted(maps.Keys(want)) {
 		priority := want[tid]
 		if priority == roster.given[tid] && !again[tid] {
@@ -201,16 +185,22 @@ func settle(retry *Crew) error {
 			delete(roster.given, tid)
 		}
 		if errno := unix.Errno(C.takt_govern(C.int(tid), C.int(priority))); errno != 0 && errno != unix.ESRCH {
-			refused, cause = append(refused, names[tid]), fmt.Errorf("priority %d: %w", priority, errno)
+			refused, asked, cause = append(refused, names[tid]), priority, errno
 		}
 	}
-	if cause == nil {
+	return refusal(strings.Join(refused, ", "), asked, cause)
+}
+
+// refusal returns nil for an errno of 0.
+func refusal(threads string, priority int, errno unix.Errno) error {
+	if errno == 0 {
 		return nil
 	}
-	if errors.Is(cause, unix.EPERM) {
-		cause = fmt.Errorf("%w; run as root, or raise the rtprio limit (`ulimit -r`)", cause)
+	err := fmt.Errorf("cannot schedule %s at priority %d: %w", threads, priority, errno)
+	if errno == unix.EPERM {
+		err = fmt.Errorf("%w; run as root, or raise the rtprio limit (`ulimit -r`)", err)
 	}
-	return fmt.Errorf("cannot schedule %s at %w", strings.Join(refused, ", "), cause)
+	return err
 }
 
 // Demotions counts the times that a thread was made ordinary for a while, because

@@ -13,6 +13,7 @@ import (
 	"github.com/takt-rt/takt/internal/testtool"
 	"github.com/takt-rt/takt/internal/wire"
 	"github.com/takt-rt/takt/internal/wire/wiretest"
+	"github.com/takt-rt/takt/traffic"
 )
 
 func spawn(t *testing.T, name string) (thread wiretest.Thread) {
@@ -37,9 +38,12 @@ func priority(thread wiretest.Thread) uint32 {
 }
 
 func TestThreadsHaveTheHighestPriorityOfTheirCrews(t *testing.T) {
-	early, other, added := spawn(t, "ours"), spawn(t, "other"), spawn(t, "added")
+	early, other := spawn(t, "ours"), spawn(t, "other")
 	low, high := crewOf(t, "ours", 5), crewOf(t, "ours", 7)
-	testtool.Check(low.Add(added.ID, "added"))
+	c := config(traffic.Publisher, 1)
+	c.Crew = low
+	looped(t, c, wiretest.Keep, 0)
+	added := wiretest.Thread{ID: sendingThreads()[0]}
 	late := spawn(t, "ours")
 	expect := func(want [4]uint32) {
 		t.Helper()

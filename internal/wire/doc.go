@@ -9,9 +9,11 @@
 // # Bounds
 //
 // In any time T, the threads of all crews together hold a core under SCHED_FIFO
-// for at most T/2 + 5 ms. What they do beyond that, they do as ordinary threads.
+// for at most T/2 + 5 ms, and after a quiet spell a millisecond and a tick of the kernel
+// more. What they do beyond that, they do as ordinary threads.
 //
-// An inbox has at most 2·InDepth + 6 buffers, and an outbox OutDepth + 9. Each is
+// An inbox has at most 2·InDepth + 6 buffers, and an outbox OutDepth + 9 of more than
+// 4 KiB. Each is
 // about as large as the largest packet that it has held. Only as many ever grow as
 // were in use at one time. The inbox of a service or a client also keeps within
 // 2·MaxSize bytes, or 16 MiB if that is more, buffers of up to 4 KiB aside: it

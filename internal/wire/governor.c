@@ -10,12 +10,17 @@
 // that is not enough. Once the budget is full again, each that has calmed down gets
 // its priority back. So in any time T they hold a core for T/2 + 5 ms at most.
 //
+// While they use little, it sleeps until one has used another millisecond, which a
+// timer on that thread's CPU clock tells. Linux looks at such timers once a tick, so
+// a flood that begins then has that millisecond and a tick more.
+//
 // It reads clocks, and does not count messages, because a middleware also works on
 // traffic that it never delivers. It demotes, and does not pause, so that an idle
 // core is still used. RLIMIT_RTTIME acts by a signal, and only on a thread that
 // never sleeps. SCHED_DEADLINE refuses threads that are kept off a core.
 #include <errno.h>
 #include <sched.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <sys/prctl.h>
 #include <sys/syscall.h>
@@ -23,24 +28,49 @@
 
 #include "private.h"
 
-enum { BURST = 2500000, OVERDRAFT = 1000000, SHORTEST_REST = 1000000 }; // ns
+enum { BURST = 2500000, OVERDRAFT = 1000000, SHORTEST_REST = 1000000, NOTICED = 1000000 }; // ns
 
 struct governed {
   struct governed *next;
   int tid, priority;
   bool demoted;
+  int timer;           // on its CPU clock, or TAKT_NONE if Linux gave none
   int64_t clock, used; // its CPU time at the last look, and since the one before
 };
 
 static pthread_once_t once = PTHREAD_ONCE_INIT;
 static uint64_t demotions;   // atomic
 static uint32_t governor_id; // atomic
-static uint32_t in_office;   // atomic: the governor's priority, or 0 while it has nobody to watch
-static pthread_mutex_t mu;   // guards the list
+static pthread_mutex_t mu;   // guards the rest
+static int in_office;        // the governor's priority, or 0 while it has nobody to watch
 static struct governed *threads;
 
 // It fails for a thread that has ended, also if another process has its id by now.
-static int64_t cpu_time(int tid) { return takt_now((clockid_t)(~(unsigned)tid << 3 | 6)); }
+static clockid_t cpu_clock(int tid) { return (clockid_t)(~(unsigned)tid << 3 | 6); }
+static int64_t cpu_time(int tid) { return takt_now(cpu_clock(tid)); }
+
+// The signal goes to the governor's thread alone, which keeps it blocked.
+#define ROUSE (SIGRTMAX - 1)
+
+static int rouse_by(int tid) {
+  struct sigevent event = {.sigev_notify = SIGEV_THREAD_ID, .sigev_signo = ROUSE};
+  *(int *)&event._sigev_un = (int)LOAD(&governor_id); // older C libraries have no name for the field
+  int timer;
+  if (syscall(SYS_timer_create, cpu_clock(tid), &event, &timer) != 0) {
+    return TAKT_NONE;
+  }
+  syscall(SYS_timer_settime, timer, 0, &(struct itimerspec){{0, NOTICED}, {0, NOTICED}}, NULL);
+  return timer;
+}
+
+static void forget(struct governed **at) {
+  struct governed *t = *at;
+  if (t->timer != TAKT_NONE) {
+    syscall(SYS_timer_delete, t->timer);
+  }
+  *at = t->next;
+  free(t);
+}
 
 // What such a thread starts is ordinary, until it is governed too.
 static int schedule(int tid, int priority) {
@@ -55,8 +85,7 @@ static int64_t look(void) {
   for (struct governed **at = &threads, *t; (t = *at) != NULL;) {
     int64_t clock = cpu_time(t->tid);
     if (clock == TAKT_NONE) {
-      *at = t->next;
-      free(t);
+      forget(at);
       continue;
     }
     t->used = clock - t->clock;
@@ -78,20 +107,47 @@ static void judge(int64_t budget, int64_t elapsed) {
   }
 }
 
+// Whether each thread has its priority, and would rouse the governor.
+static bool may_sleep(void) {
+  const struct governed *t = threads;
+  while (t != NULL && !t->demoted && t->timer != TAKT_NONE) {
+    t = t->next;
+  }
+  return t == NULL;
+}
+
+// The caller holds the lock.
+static void sleep_until_roused(void) {
+  sigset_t set;
+  sigemptyset(&set);
+  sigaddset(&set, ROUSE);
+  while (sigtimedwait(&set, NULL, &(struct timespec){0, 0}) > 0) { // those are of time that it has seen
+  }
+  pthread_mutex_unlock(&mu);
+  sigwaitinfo(&set, NULL);
+  pthread_mutex_lock(&mu);
+}
+
 static void *govern(void *unused) {
   (void)unused;
   prctl(PR_SET_NAME, "takt-governor");
   STORE(&governor_id, (uint32_t)syscall(SYS_gettid));
   takt_futex_wake(&governor_id);
   for (int64_t budget = BURST, last = takt_now(CLOCK_MONOTONIC);;) {
-    takt_futex_wait(&in_office, 0);
     nanosleep(&(struct timespec){.tv_nsec = 2 * budget > SHORTEST_REST ? 2 * budget : SHORTEST_REST}, NULL);
     pthread_mutex_lock(&mu);
     int64_t now = takt_now(CLOCK_MONOTONIC), elapsed = now - last;
     last = now;
-    budget += elapsed / 2 - look();
+    int64_t spent = look();
+    budget += elapsed / 2 - spent;
     budget = budget < BURST ? budget : BURST;
     judge(budget, elapsed);
+    if (budget == BURST && spent < elapsed / 4 && may_sleep()) {
+      sleep_until_roused();
+      look(); // when in that long time it was used is not known
+      last = takt_now(CLOCK_MONOTONIC);
+      budget = BURST / 2;
+    }
     pthread_mutex_unlock(&mu);
   }
   return NULL;
@@ -104,8 +160,8 @@ static int appoint(int above) {
   for (struct governed *t = threads; t != NULL; t = t->next) {
     above = t->priority > above ? t->priority : above;
   }
-  uint32_t priority = above > 0 ? (uint32_t)above + 1 : 0;
-  if (priority == LOAD(&in_office)) {
+  int priority = above > 0 ? above + 1 : 0;
+  if (priority == in_office) {
     return 0;
   }
   if (LOAD(&governor_id) == 0) {
@@ -118,10 +174,9 @@ static int appoint(int above) {
       takt_futex_wait(&governor_id, 0);
     }
   }
-  int failure = schedule((int)LOAD(&governor_id), (int)priority);
+  int failure = schedule((int)LOAD(&governor_id), priority);
   if (failure == 0) {
-    STORE(&in_office, priority);
-    takt_futex_wake(&in_office);
+    in_office = priority;
   }
   return failure;
 }
@@ -138,16 +193,18 @@ static int enlist(int tid, int priority) {
   if (sched_getaffinity(tid, sizeof cpus, &cpus) == 0) {
     sched_setaffinity((int)LOAD(&governor_id), sizeof cpus, &cpus);
   }
-  *t = (struct governed){.next = threads, .tid = tid, .priority = priority, .clock = clock};
+  *t = (struct governed){.next = threads, .tid = tid, .priority = priority, .timer = rouse_by(tid), .clock = clock};
   threads = t;
+  if (t->timer == TAKT_NONE) {
+    syscall(SYS_tgkill, getpid(), (int)LOAD(&governor_id), ROUSE);
+  }
   return 0;
 }
 
 static int discharge(int tid) {
   for (struct governed **at = &threads, *t; (t = *at) != NULL; at = &t->next) {
     if (t->tid == tid) {
-      *at = t->next;
-      free(t);
+      forget(at);
       return cpu_time(tid) == TAKT_NONE ? 0 : schedule(tid, 0);
     }
   }

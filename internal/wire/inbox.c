@@ -68,6 +68,8 @@ static int fill(takt_wire *w, const struct takt_arrival *a) {
 void takt_inbox_enter(takt_wire *w, int slot) {
   struct takt_ring *in = &w->shared->in;
   ADD(&w->shared->received, !takt_slot_at(in, slot)->failed);
+  // Before the push, so that no Take of this very arrival can come first and leave the note standing.
+  __atomic_compare_exchange_n(&w->shared->earliest, &(uint64_t){0}, (uint64_t)takt_slot_at(in, slot)->stamp + 1, false, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST);
   int oldest = takt_ring_push(in, slot);
   if (oldest != TAKT_NONE) {
     ADD(&w->shared->skipped, 1);

@@ -19,7 +19,8 @@ type loan struct {
 	packet transport.Packet
 	// out catches a packet that is given back twice. It also shows the race
 	// detector the order of two loans, between which only C had the slot.
-	out atomic.Bool
+	out   atomic.Bool
+	large bool // it counts in outbox.grown
 }
 
 func (l *loan) begin() *transport.Packet {
@@ -43,9 +44,10 @@ func (l *loan) end() {
 // held stops receiving.
 type inbox struct {
 	ring
-	loans   []loan
-	skipped *atomic.Uint64
-	failure atomic.Pointer[error] // the last one, so that its repetition does not allocate
+	loans    []loan
+	skipped  *atomic.Uint64
+	earliest *atomic.Uint64
+	failure  atomic.Pointer[error] // the last one, so that its repetition does not allocate
 }
 
 // inboxSlots has room for what waits, what is taken, two threads that deliver
@@ -55,6 +57,9 @@ func inboxSlots(depth int) int { return depth + (depth + 2) + 4 }
 // Take is that of a [transport.Inbox].
 func (in *inbox) Take() (*transport.Packet, uint64) {
 	slot := in.pop()
+	if in.earliest.Load() != 0 {
+		in.earliest.Store(0)
+	}
 	var skipped uint64
 	if in.skipped.Load() != 0 {
 		skipped = in.skipped.Swap(0)
@@ -71,6 +76,12 @@ func (in *inbox) Take() (*transport.Packet, uint64) {
 		p.Data, p.Err = nil, in.explain(p.Data)
 	}
 	return p, skipped
+}
+
+// Earliest is that of a [transport.Peeker].
+func (in *inbox) Earliest() (time.Duration, bool) {
+	stamp := in.earliest.Load()
+	return time.Duration(stamp - 1), stamp != 0
 }
 
 func (in *inbox) explain(cause []byte) error {

@@ -36,6 +36,9 @@ void takt_wire_lose(takt_wire *w, enum takt_loss reason, uint64_t count, const c
     pthread_mutex_unlock(&w->mu);
   }
   ADD(&w->shared->lost[reason], count);
+  if (cause != NULL && __atomic_exchange_n(&w->shared->losing, 1, __ATOMIC_SEQ_CST) == 0) {
+    takt_mailbox_post(w->setup.mailbox, TAKT_LOST, NULL);
+  }
 }
 
 void takt_wire_cause(takt_wire *w, int reason, void *text) {

@@ -32,12 +32,18 @@ var (
 	_ [len(traffic.Waits{}.Buckets)]C.uint64_t = C.struct_takt_shared{}.waits
 )
 
-const trimPeriod = 2 * time.Second
+const (
+	trimPeriod = 2 * time.Second
+	// lossPeriod is the least time between two announcements of losses.
+	lossPeriod = 50 * time.Millisecond
+)
+
+var errBurst = errors.New("the outbox is full: a reader is slow")
 
 // Config describes a link.
 type Config struct {
 	transport.Endpoint
-	// Crew gets the sending thread.
+	// Crew has the sending threads.
 	Crew *Crew
 	// Report and Degraded are the node's.
 	Report, Degraded func(error)
@@ -45,7 +51,7 @@ type Config struct {
 	Renumber bool
 }
 
-// Link is the two rings of an endpoint, its sending thread and its counts.
+// Link is the two rings of an endpoint, and its counts.
 //
 // A transport calls New, makes the middleware's endpoints with Handle as their
 // listeners' argument, and calls Start if the endpoint sends. To close, it calls
@@ -57,10 +63,7 @@ type Link struct {
 	config  Config
 	pins    *runtime.Pinner
 	mailbox *Mailbox
-	sender  int // the thread's id, or 0 if there is none
-	// lateStart starts the thread of an endpoint that sends seldom, unless Drain came first.
-	lateStart func()
-	starting  sync.Once
+	sends   bool // from Start to Drain
 
 	mu       sync.Mutex // keeps c from being freed
 	c        *C.takt_wire
@@ -72,7 +75,7 @@ type Link struct {
 
 // New makes a link. It must be released.
 func New(config Config) (*Link, error) {
-	inDepth, outDepth := max(config.InDepth, 1), max(config.OutDepth, 1)
+	inDepth, outDepth := max(config.InDepth, 1), max(config.OutDepth, config.BurstDepth, 1)
 	if depth := max(inDepth, outDepth); depth > maxDepth {
 		return nil, fmt.Errorf("a depth of %d is more than the %d that a queue can have", depth, maxDepth)
 	}
@@ -82,9 +85,12 @@ func New(config Config) (*Link, error) {
 		return nil, err
 	}
 	shared := new(C.struct_takt_shared)
-	l.inbox = inbox{ring: newRing(&shared.in, inDepth, inboxSlots(inDepth), l.pins), loans: make([]loan, inboxSlots(inDepth)), skipped: word(&shared.skipped)}
+	l.inbox = inbox{ring: newRing(&shared.in, inDepth, inboxSlots(inDepth), l.pins), loans: make([]loan, inboxSlots(inDepth)), skipped: word(&shared.skipped), earliest: word(&shared.earliest)}
 	slots := outboxSlots(outDepth)
-	l.outbox = outbox{newRing(&shared.out, outDepth, slots, l.pins), make([]loan, slots), make([]runtime.Pinner, slots), shared, rt.NewSignal()}
+	l.outbox = outbox{
+		ring: newRing(&shared.out, outDepth, slots, l.pins), loans: make([]loan, slots), pins: make([]runtime.Pinner, slots),
+		shared: shared, depth: uint64(max(config.OutDepth, 1)), burstBytes: uint64(config.BurstBytes),
+	}
 	l.presize(l.pins)
 
 	bell := config.Bell
@@ -93,7 +99,7 @@ func New(config Config) (*Link, error) {
 		words, clock = bell.Memory()
 	}
 	setup := C.struct_takt_setup{
-		shared: pin(l.pins, shared), bell: pin(l.pins, words), clock: pin(l.pins, clock), work: pin(l.pins, l.work.Words()),
+		shared: pin(l.pins, shared), bell: pin(l.pins, words), clock: pin(l.pins, clock),
 		max_size: C.uint64_t(config.MaxSize), mailbox: l.mailbox.c,
 		client: config.Kind == traffic.Client, renumber: C.bool(config.Renumber),
 	}
@@ -115,6 +121,11 @@ func (l *Link) hear(kind int, text string) {
 	switch c := &l.config; {
 	case kind == C.TAKT_GROWN:
 		l.trimLater()
+	case kind == C.TAKT_LOST:
+		time.AfterFunc(lossPeriod, func() {
+			word(&l.shared.losing).Store(0)
+			l.hear(C.TAKT_CHANGED, "")
+		})
 	case kind == C.TAKT_CHANGED && c.Changed != nil:
 		c.Changed()
 	case kind == C.TAKT_INCOMPATIBLE && c.Incompatible != nil:
@@ -146,38 +157,15 @@ func (l *Link) trim() {
 // Handle returns the link's takt_wire.
 func (l *Link) Handle() unsafe.Pointer { return unsafe.Pointer(l.c) }
 
-// Start starts the sending thread, which calls the takt_write_fn write with
-// context. Both are C's. An endpoint that sends seldom gets it with its first packet.
+// Start has the crew's sending threads call the takt_write_fn write with context, for
+// each packet. Both are C's.
 func (l *Link) Start(write, context unsafe.Pointer) error {
-	if !l.config.Seldom {
-		return l.start(write, context)
+	turn, refusal, err := l.config.Crew.senders.add(l.c, write, context)
+	if err != nil {
+		return fmt.Errorf("starting to send on %s: %w", l.config.Name, err)
 	}
-	l.lateStart = func() {
-		if err := l.start(write, context); err != nil && l.config.Report != nil {
-			l.config.Report(err) // the outbox will overflow, and count that
-		}
-	}
-	return nil
-}
-
-// Send is that of a [transport.Outbox].
-func (l *Link) Send(p *transport.Packet) (displaced *transport.Packet) {
-	if l.lateStart != nil {
-		l.starting.Do(l.lateStart)
-	}
-	return l.outbox.Send(p)
-}
-
-func (l *Link) start(write, context unsafe.Pointer) error {
-	id := int(C.takt_wire_start(l.c, (*C.takt_write_fn)(write), context))
-	if id < 0 {
-		return fmt.Errorf("starting a thread to send on %s: %w", l.config.Name, syscall.Errno(-id))
-	}
-	l.sender = id
-	if l.config.Crew != nil {
-		if err := l.config.Crew.Add(id, "the sender of "+l.config.Name); err != nil && l.config.Degraded != nil {
-			l.config.Degraded(err)
-		}
+	if l.turn, l.sends = turn, true; refusal != nil && l.config.Degraded != nil {
+		l.config.Degraded(refusal)
 	}
 	return nil
 }
@@ -213,6 +201,9 @@ func (l *Link) Lose(reason traffic.Reason, count uint64, cause error) {
 func (l *Link) Causes() [traffic.NumReasons]error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	if word(&l.shared.lost[traffic.Overflow]).Load() > 0 {
+		l.causes[traffic.Overflow] = errBurst
+	}
 	for reason, last := range l.causes {
 		if l.c == nil || word(&l.shared.lost[reason]).Load() == 0 {
 			continue

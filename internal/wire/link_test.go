@@ -39,7 +39,7 @@ func await(t *testing.T, what string, done func() bool) {
 
 func config(kind traffic.Kind, depth int) wire.Config {
 	bell := &inside.Bell{Signal: rt.NewSignal()}
-	return wire.Config{Endpoint: transport.Endpoint{Kind: kind, Name: "/t", InDepth: depth, OutDepth: depth, MaxSize: 1 << 20, Bell: bell}}
+	return wire.Config{Crew: wire.NewCrew(nil, nil), Endpoint: transport.Endpoint{Kind: kind, Name: "/t", InDepth: depth, OutDepth: depth, MaxSize: 1 << 20, Bell: bell}}
 }
 
 // looped returns a link that sends to its own inbox, and a function that releases it once.
@@ -113,6 +113,51 @@ func TestBlockedWriterDisplacesTheOldestAndCloseCountsTheRest(t *testing.T) {
 	counts := l.Counts()
 	if n := len(displaced); n < 6 || displaced[n-1] != 6 || counts.Lost[traffic.Closed] != uint64(10-n) || counts.Waiting+counts.Sent != 0 {
 		t.Errorf("displaced %v, and counted %+v", displaced, counts)
+	}
+}
+
+func TestSmallPacketsHaveRoomForABurstAndLargeOnesHaveNot(t *testing.T) {
+	c := config(traffic.Publisher, 3)
+	c.BurstDepth, c.BurstBytes = 100, 1000
+	l, _, _ := looped(t, c, wiretest.Block, 0)
+	var sent, displaced uint64
+	for _, step := range []struct{ size, times, least, most int }{{10, 100, 100, 100}, {10, 50, 100, 101}, {900, 1, 11, 12}, {900, 9, 4, 4}} {
+		for range step.times {
+			if p := send(l, 0, make([]byte, step.size)); p != nil {
+				displaced++
+				l.Discard(p)
+			}
+			sent++
+		}
+		if n := l.Counts(); int(n.Waiting) < step.least || int(n.Waiting) > step.most || n.Waiting+n.Lost[traffic.Overflow]+displaced != sent {
+			t.Errorf("after %+v, %d are displaced, and the counts are %+v", step, displaced, n)
+		}
+	}
+}
+
+func TestTheEarliestArrivalShowsUntilTheNextTake(t *testing.T) {
+	c, clock := config(traffic.Subscription, 1), new(atomic.Int64)
+	c.Bell.(*inside.Bell).Clock = clock
+	l, _, _ := looped(t, c, wiretest.Keep, 0)
+	for i := range int64(3) {
+		clock.Store(i)
+		wiretest.Deliver(l, nil, 0, 0)
+	}
+	testtool.Equal(t, "before", fmt.Sprint(l.Earliest()), "0s true")
+	l.Take()
+	if _, waits := l.Earliest(); waits {
+		t.Error("something still waits")
+	}
+}
+
+func TestALossIsAnnounced(t *testing.T) {
+	var changes testtool.Log[bool]
+	c := config(traffic.Publisher, 1)
+	c.Changed = func() { changes.Add(true) }
+	l, _, _ := looped(t, c, wiretest.Fail, 0)
+	for n := range 2 {
+		send(l, 0, nil)
+		changes.Await(t, n+1)
 	}
 }
 
@@ -275,13 +320,14 @@ func TestHeldPacketOutlivesTheLinkAndItsMemoryIsReturned(t *testing.T) {
 		held, _ := l.Take()
 		done, _ := l.Take()
 		heldStays, doneStays := resident(held.Data), resident(done.Data)
+		kept := done.Data // by mistake, which must not crash
 		l.Free(done)
 		for range 3 { // the last displaces a pinned buffer, which is never given back
 			send(l, 0, data[:1000])
 		}
 		l.Release()
 		runtime.GC()
-		if doneStays() || !heldStays() || !bytes.Equal(held.Data, data) {
+		if doneStays() || !heldStays() || !bytes.Equal(held.Data, data) || kept[len(kept)/2] != 0 {
 			t.Error("the close kept a free buffer, or did not keep a held one")
 		}
 		if givenBack {

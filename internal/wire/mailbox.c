@@ -19,17 +19,32 @@ struct letter {
 
 struct takt_mailbox {
   int eventfd;
-  pthread_mutex_t mu; // guards the rest
   struct letter *first;
   uint64_t missed;
+  bool attended;      // it is in the list, or Go is emptying it
+  takt_mailbox *next; // in the list
 };
+
+static pthread_mutex_t mu;   // guards every mailbox
+static takt_mailbox *filled; // the list of those that Go has yet to hear of
+
+__attribute__((constructor)) static void init(void) { takt_mutex_init(&mu); }
 
 takt_mailbox *takt_mailbox_new(int eventfd) {
   takt_mailbox *m = calloc(1, sizeof *m);
   if (m != NULL) {
     m->eventfd = eventfd;
-    takt_mutex_init(&m->mu);
   }
+  return m;
+}
+
+takt_mailbox *takt_mailbox_next(void) {
+  pthread_mutex_lock(&mu);
+  takt_mailbox *m = filled;
+  if (m != NULL) {
+    filled = m->next;
+  }
+  pthread_mutex_unlock(&mu);
   return m;
 }
 
@@ -37,7 +52,7 @@ void takt_mailbox_post(takt_mailbox *m, int kind, const char *text) {
   text = text != NULL ? text : "";
   size_t size = strnlen(text, TAKT_TEXT - 1);
   int texts = 0;
-  pthread_mutex_lock(&m->mu);
+  pthread_mutex_lock(&mu);
   struct letter **end = &m->first;
   for (; *end != NULL && ((*end)->kind != kind || strncmp((*end)->text, text, TAKT_TEXT - 1) != 0); end = &(*end)->next) {
     texts += (*end)->text[0] != 0;
@@ -46,23 +61,28 @@ void takt_mailbox_post(takt_mailbox *m, int kind, const char *text) {
     if ((size == 0 || texts < TEXTS) && (*end = calloc(1, sizeof **end + size + 1)) != NULL) {
       (*end)->kind = kind;
       memcpy((*end)->text, text, size);
-      eventfd_write(m->eventfd, 1);
     } else {
       m->missed++;
     }
   }
-  pthread_mutex_unlock(&m->mu);
+  if (!m->attended) {
+    m->attended = true;
+    m->next = filled;
+    filled = m;
+    eventfd_write(m->eventfd, 1);
+  }
+  pthread_mutex_unlock(&mu);
 }
 
 bool takt_mailbox_take(takt_mailbox *m, int *kind, char *text, uint64_t *missed) {
-  pthread_mutex_lock(&m->mu);
+  pthread_mutex_lock(&mu);
   struct letter *l = m->first;
-  if (l != NULL) {
+  if ((m->attended = l != NULL)) {
     m->first = l->next;
   }
   *missed = m->missed;
   m->missed = 0;
-  pthread_mutex_unlock(&m->mu);
+  pthread_mutex_unlock(&mu);
   if (l == NULL) {
     return false;
   }
@@ -73,10 +93,17 @@ bool takt_mailbox_take(takt_mailbox *m, int *kind, char *text, uint64_t *missed)
 }
 
 void takt_mailbox_free(takt_mailbox *m) {
+  pthread_mutex_lock(&mu);
+  for (takt_mailbox **at = &filled; *at != NULL; at = &(*at)->next) {
+    if (*at == m) {
+      *at = m->next;
+      break;
+    }
+  }
+  pthread_mutex_unlock(&mu);
   for (struct letter *l = m->first, *next; l != NULL; l = next) {
     next = l->next;
     free(l);
   }
-  pthread_mutex_destroy(&m->mu);
   free(m);
 }

@@ -19,52 +19,71 @@ const Missed = -1
 
 // Mailbox lets C threads have an ordinary goroutine told of something.
 type Mailbox struct {
-	bell *os.File
+	read func(kind int, text string)
 	mu   sync.Mutex // keeps c from being freed
 	c    *C.takt_mailbox
 }
 
-// NewMailbox starts a goroutine that calls read with each letter, in order.
+// office is the process's mailboxes. They share one descriptor and one goroutine, which stay.
+var office struct {
+	sync.Mutex
+	bell  C.int
+	boxes map[*C.takt_mailbox]*Mailbox // nil until the office has opened
+}
+
+// NewMailbox has read called with each letter, in order, on a goroutine that may block.
 func NewMailbox(read func(kind int, text string)) (*Mailbox, error) {
-	fd, err := unix.Eventfd(0, unix.EFD_CLOEXEC|unix.EFD_NONBLOCK)
-	if err != nil {
-		return nil, os.NewSyscallError("eventfd", err)
+	office.Lock()
+	defer office.Unlock()
+	if office.boxes == nil {
+		fd, err := unix.Eventfd(0, unix.EFD_CLOEXEC|unix.EFD_NONBLOCK)
+		if err != nil {
+			return nil, os.NewSyscallError("eventfd", err)
+		}
+		office.bell, office.boxes = C.int(fd), map[*C.takt_mailbox]*Mailbox{}
+		go sort(os.NewFile(uintptr(fd), "mailboxes"))
 	}
-	m := &Mailbox{bell: os.NewFile(uintptr(fd), "mailbox"), c: C.takt_mailbox_new(C.int(fd))}
+	m := &Mailbox{read: read, c: C.takt_mailbox_new(office.bell)}
 	if m.c == nil {
-		_ = m.bell.Close()
 		return nil, unix.ENOMEM
 	}
-	go func() {
-		var count [8]byte
-		for {
-			if _, err := m.bell.Read(count[:]); err != nil {
-				return
-			}
-			for m.open(read) {
-			}
-		}
-	}()
+	office.boxes[m.c] = m
 	return m, nil
 }
 
-// open reads one letter, or returns false.
-func (m *Mailbox) open(read func(int, string)) bool {
+// sort starts a goroutine for each mailbox that has got letters. C does not name that
+// mailbox again until the goroutine has found it empty.
+func sort(bell *os.File) {
+	for count := make([]byte, 8); ; {
+		if _, err := bell.Read(count); err != nil {
+			panic(fmt.Errorf("wire: %w", err)) // nothing closes it
+		}
+		office.Lock()
+		for c := C.takt_mailbox_next(); c != nil; c = C.takt_mailbox_next() {
+			go office.boxes[c].empty()
+		}
+		office.Unlock()
+	}
+}
+
+func (m *Mailbox) empty() {
 	var letter struct {
 		missed C.uint64_t
 		kind   C.int
 		text   [C.TAKT_TEXT]C.char
 	}
-	m.mu.Lock()
-	found := m.c != nil && bool(C.takt_mailbox_take(m.c, &letter.kind, &letter.text[0], &letter.missed))
-	m.mu.Unlock()
-	if letter.missed > 0 {
-		read(Missed, fmt.Sprint(letter.missed, " more reports came too fast to be kept"))
+	for found := true; found; {
+		m.mu.Lock()
+		letter.missed = 0
+		found = m.c != nil && bool(C.takt_mailbox_take(m.c, &letter.kind, &letter.text[0], &letter.missed))
+		m.mu.Unlock()
+		if letter.missed > 0 {
+			m.read(Missed, fmt.Sprint(letter.missed, " more reports came too fast to be kept"))
+		}
+		if found {
+			m.read(int(letter.kind), C.GoString(&letter.text[0]))
+		}
 	}
-	if found {
-		read(int(letter.kind), C.GoString(&letter.text[0]))
-	}
-	return found
 }
 
 // Handle returns the takt_mailbox.
@@ -73,9 +92,11 @@ func (m *Mailbox) Handle() unsafe.Pointer { return unsafe.Pointer(m.c) }
 // Close is called once no thread can post any more. It does not wait for a call
 // of read that is under way, so its caller may hold a lock that read takes.
 func (m *Mailbox) Close() {
+	office.Lock()
+	defer office.Unlock()
 	m.mu.Lock()
 	defer m.mu.Unlock()
+	delete(office.boxes, m.c)
 	C.takt_mailbox_free(m.c)
 	m.c = nil
-	_ = m.bell.Close()
 }

@@ -1,11 +1,7 @@
 //go:build linux && cgo
 
 #define TAKT_WIRE_C
-// The thread that empties the outbox which outbox.go describes.
-#include <sys/prctl.h>
-#include <sys/syscall.h>
-#include <unistd.h>
-
+// The emptying of the outbox that outbox.go describes.
 #include "private.h"
 
 static void count_sent(struct takt_shared *shared, int64_t waited) {
@@ -28,11 +24,13 @@ static void send_slot(takt_wire *w, int slot) {
   if (w->setup.renumber) {
     takt_calls_begin(w);
   }
+  takt_datagrams_begin();
   const char *cause = w->write(w->context, w, &d);
   if (w->setup.renumber) {
     takt_calls_end(w, cause == NULL ? &(struct takt_call){d.id.sequence, s->id.sequence} : NULL);
   }
-  if (cause == NULL) {
+  const char *unsent = takt_datagrams_end(w);
+  if ((cause = cause != NULL ? cause : unsent) == NULL) {
     count_sent(w->shared, takt_now(CLOCK_MONOTONIC) - s->stamp);
   } else if (takt_wire_closing(w)) {
     takt_wire_lose(w, TAKT_CLOSED, 1, NULL);
@@ -44,42 +42,15 @@ static void send_slot(takt_wire *w, int slot) {
   }
 }
 
-static void *run(void *wire) {
-  takt_wire *w = wire;
-  prctl(PR_SET_NAME, "takt-send");
-  STORE(&w->sender_id, (uint32_t)syscall(SYS_gettid));
-  takt_futex_wake(&w->sender_id);
-
-  uint32_t *raised = (uint32_t *)(uintptr_t)w->setup.work, *asleep = raised + 1;
-  for (;;) {
-    STORE(raised, 0);
-    if (takt_wire_closing(w)) {
-      return NULL;
-    }
-    int slot = takt_ring_pop(&w->shared->out);
-    if (slot == TAKT_NONE) {
-      STORE(asleep, 1);
-      takt_futex_wait(raised, 0);
-      STORE(asleep, 0);
-      continue;
-    }
-    send_slot(w, slot);
-    takt_ring_put(&w->shared->out, slot);
-    ADD(&w->shared->waiting, (uint64_t)-1);
+bool takt_outbox_send(takt_wire *w) {
+  struct takt_ring *out = &w->shared->out;
+  int slot = takt_wire_closing(w) ? TAKT_NONE : takt_ring_pop(out);
+  if (slot == TAKT_NONE) {
+    return false;
   }
+  ADD(&w->shared->queued, -takt_slot_at(out, slot)->size);
+  send_slot(w, slot);
+  takt_ring_put(out, slot);
+  ADD(&w->shared->waiting, (uint64_t)-1);
+  return true;
 }
-
-int takt_wire_start(takt_wire *w, takt_write_fn *write, void *context) {
-  w->write = write;
-  w->context = context;
-  int failure = takt_thread_start(&w->sender, run, w);
-  if (failure != 0) {
-    return -failure;
-  }
-  while (LOAD(&w->sender_id) == 0) {
-    takt_futex_wait(&w->sender_id, 0);
-  }
-  return (int)LOAD(&w->sender_id);
-}
-
-void takt_wire_join(takt_wire *w) { pthread_join(w->sender, NULL); }

@@ -7,6 +7,7 @@ import "C"
 
 import (
 	"runtime"
+	"sync/atomic"
 	"unsafe"
 
 	"github.com/takt-rt/takt/internal/rt"
@@ -14,10 +15,14 @@ import (
 	"github.com/takt-rt/takt/traffic"
 )
 
-// presized is the capacity that every buffer of an outbox starts with.
-const presized = 256
+const (
+	// presized is the capacity that every buffer of an outbox starts with.
+	presized = 256
+	// keptInBurst is the capacity up to which any number of buffers stay as they have grown.
+	keptInBurst = 4 << 10
+)
 
-// outbox is a ring that Go fills and the link's sending thread empties. Its
+// outbox is a ring that Go fills and a sending thread empties. Its
 // buffers are Go's: a borrower grows one by append, and Send pins it if it has
 // moved. Every packet that is sent is displaced, or counted once as sent or lost,
 // and is counted as waiting until then. Whoever sends after the close sees that
@@ -30,7 +35,10 @@ type outbox struct {
 	loans  []loan
 	pins   []runtime.Pinner // for each buffer that has grown
 	shared *C.struct_takt_shared
-	work   *rt.Signal
+	turn   turn
+	// Beyond depth packets it holds burstBytes at most. The ring's own depth bounds their number.
+	depth, burstBytes uint64
+	grown             atomic.Int64 // buffers that are larger than keptInBurst
 }
 
 // outboxSlots has room for what waits, what is being written and what is on loan.
@@ -58,6 +66,9 @@ func (out *outbox) Loan() *transport.Packet {
 	}
 	p := out.loans[slot].begin()
 	*p = transport.Packet{Data: p.Data[:0], Slot: slot}
+	if cap(p.Data) > keptInBurst && out.grown.Load() > int64(outboxSlots(int(out.depth))) {
+		p.Data = nil // the slots for bursts must not multiply the memory of large messages
+	}
 	return p
 }
 
@@ -73,23 +84,59 @@ func (out *outbox) Send(p *transport.Packet) (displaced *transport.Packet) {
 		out.pins[slot].Unpin()
 		out.pins[slot].Pin(data)
 		out.buffers[slot] = data
+		if large := cap(p.Data) > keptInBurst; large != out.loans[slot].large {
+			out.loans[slot].large = large
+			if large {
+				out.grown.Add(1)
+			} else {
+				out.grown.Add(-1)
+			}
+		}
 	}
-	s := &out.slots[slot]
-	s.size, s.stamp = C.uint64_t(len(p.Data)), C.int64_t(rt.Now())
+	s, size := &out.slots[slot], uint64(len(p.Data))
+	s.size, s.stamp = C.uint64_t(size), C.int64_t(rt.Now())
 	*(*transport.RequestID)(unsafe.Pointer(&s.id)) = p.ID
 	out.loans[slot].end()
 
-	waiting := word(&out.shared.waiting)
-	waiting.Add(1)
-	if oldest := out.push(slot); oldest != none {
-		waiting.Add(^uint64(0))
-		displaced = out.loans[oldest].begin()
+	word(&out.shared.waiting).Add(1)
+	word(&out.shared.queued).Add(size)
+	oldest := out.push(slot)
+	if oldest == none && out.overfull() {
+		oldest = out.pop()
 	}
-	out.work.Notify()
-	if out.closed() {
+	if oldest != none {
+		out.withdraw(oldest)
+		displaced = out.loans[oldest].begin()
+		for more := true; more && out.overfull(); {
+			more = out.lose(traffic.Overflow)
+		}
+	}
+	if out.turn.ask(); out.closed() {
 		out.abandon()
 	}
 	return displaced
+}
+
+// overfull allows for the packet that is being written, which counts as waiting too.
+func (out *outbox) overfull() bool {
+	return word(&out.shared.waiting).Load() > out.depth+1 && word(&out.shared.queued).Load() > out.burstBytes
+}
+
+// withdraw stops counting a slot that has left the queue.
+func (out *outbox) withdraw(slot int) {
+	word(&out.shared.queued).Add(-uint64(out.slots[slot].size))
+	word(&out.shared.waiting).Add(^uint64(0))
+}
+
+// lose counts the oldest packet as lost, and reports whether there was one.
+func (out *outbox) lose(reason traffic.Reason) bool {
+	slot := out.pop()
+	if slot != none {
+		word(&out.shared.lost[reason]).Add(1)
+		out.withdraw(slot)
+		out.put(slot)
+	}
+	return slot != none
 }
 
 // Discard is that of a [transport.Outbox].
@@ -102,9 +149,7 @@ func (out *outbox) Discard(p *transport.Packet) {
 
 // abandon counts all that waits as lost.
 func (out *outbox) abandon() {
-	for slot := out.pop(); slot != none; slot = out.pop() {
-		word(&out.shared.lost[traffic.Closed]).Add(1)
-		word(&out.shared.waiting).Add(^uint64(0))
-		out.put(slot)
+	for more := true; more; {
+		more = out.lose(traffic.Closed)
 	}
 }

@@ -9,7 +9,7 @@
 
 #include "wire.h"
 
-enum { TAKT_TEXT = 512, TAKT_REASONS = 8, TAKT_BUCKETS = 22, TAKT_SLOT_BITS = 24 };
+enum { TAKT_TEXT = 512, TAKT_REASONS = 8, TAKT_BUCKETS = 22, TAKT_SLOT_BITS = 24, TAKT_MOST_LINKS = 1 << 16 };
 
 // Whoever holds a slot's index owns its fields, next aside.
 struct takt_slot {
@@ -32,6 +32,9 @@ struct takt_ring {
 struct takt_shared {
   struct takt_ring in, out;
   uint64_t closing, skipped;
+  uint64_t earliest; // 1 + the stamp of the first arrival since the last Take, or 0
+  uint64_t losing;   // TAKT_LOST is posted, and not yet dealt with
+  uint64_t queued;   // the bytes in the outbox
   uint64_t sent, received, waiting, waited;
   uint64_t lost[TAKT_REASONS], waits[TAKT_BUCKETS];
 };
@@ -39,7 +42,6 @@ struct takt_shared {
 struct takt_setup {
   uint64_t shared;
   uint64_t bell, clock; // as transport.Bell.Memory gives them
-  uint64_t work;        // the sending thread's own bell
   uint64_t max_size;
   uint64_t budget;  // for the bytes of the inbox's buffers, or 0
   int64_t lifespan; // in the outbox, or 0
@@ -48,19 +50,29 @@ struct takt_setup {
 };
 
 takt_wire *takt_wire_new(const struct takt_setup *setup);
-// Returns the id of the sending thread, or a negative errno.
-int takt_wire_start(takt_wire *wire, takt_write_fn *write, void *context);
-void takt_wire_join(takt_wire *wire);
 void takt_wire_cause(takt_wire *wire, int reason, void *text);
 void takt_wire_free(takt_wire *wire);
 void takt_buffer_free(void *buffer);
 
-// A link's mailbox gets TAKT_GROWN when its inbox's buffers grow beyond TAKT_WORTH_TRIMMING.
-enum { TAKT_GROWN = -2, TAKT_WORTH_TRIMMING = 1 << 20 };
+// senders.go describes them.
+typedef struct takt_senders takt_senders;
+takt_senders *takt_senders_new(uint64_t ready, uint64_t signal);
+// Returns the index of the link's bit, or a negative errno.
+int takt_senders_add(takt_senders *senders, takt_wire *wire, takt_write_fn *write, void *context);
+void takt_senders_remove(takt_senders *senders, takt_wire *wire);
+// Returns 0 or an errno.
+int takt_senders_prioritize(takt_senders *senders, int priority);
+void takt_senders_free(takt_senders *senders);
+
+// A link's mailbox gets TAKT_GROWN when its inbox's buffers grow beyond TAKT_WORTH_TRIMMING,
+// and TAKT_LOST for a loss.
+enum { TAKT_GROWN = -2, TAKT_LOST = -3, TAKT_WORTH_TRIMMING = 1 << 20 };
 // Frees the large buffers of free slots, and returns the bytes of those that are left.
 uint64_t takt_buffers_trim(takt_wire *wire, bool spare_recent);
 
 takt_mailbox *takt_mailbox_new(int eventfd);
+// Returns one that has got letters, or NULL.
+takt_mailbox *takt_mailbox_next(void);
 // Returns false if there is no letter. *missed counts those that found no room.
 bool takt_mailbox_take(takt_mailbox *mailbox, int *kind, char *text, uint64_t *missed);
 void takt_mailbox_free(takt_mailbox *mailbox);
@@ -89,9 +101,9 @@ struct takt_wire {
 
   takt_write_fn *write;
   void *context;
-  pthread_t sender;
-  uint32_t sender_id; // atomic
-  uint64_t held;      // atomic: the bytes of the inbox's buffers
+  size_t index;  // among its senders' links
+  bool busy;     // a thread is serving it
+  uint64_t held; // atomic: the bytes of the inbox's buffers
 
   pthread_mutex_t mu; // guards the rest; never held across a call of the middleware
   char causes[TAKT_REASONS][TAKT_TEXT];
@@ -120,6 +132,13 @@ bool takt_buffer_fit(takt_wire *wire, int slot, size_t size);
 // Puts a filled slot into the inbox.
 void takt_inbox_enter(takt_wire *wire, int slot);
 void takt_inbox_fail(takt_wire *wire, int64_t sequence, const char *cause);
+
+// Sends the oldest packet of the outbox, or returns false.
+bool takt_outbox_send(takt_wire *wire);
+// These two go around a write. The second sends what takt_wire_datagram has kept, and
+// returns NULL or why it could not.
+void takt_datagrams_begin(void);
+const char *takt_datagrams_end(const takt_wire *wire);
 
 struct takt_call *takt_calls_new(void);
 void takt_calls_begin(takt_wire *wire);

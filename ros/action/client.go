@@ -197,7 +197,7 @@ func (c *Client[G, R, F]) WaitReady(ctx context.Context) error {
 	}
 }
 
-// Send sends a goal, which must not be changed afterwards, and returns. If job is not
+// Send sends a copy of a goal, and returns. If job is not
 // the running callback's, the goal has [ClientOptions.Timing].
 //
 // It allocates, and does not block. It fails with [executor.ErrBusy] while MaxGoals
@@ -214,9 +214,7 @@ func (c *Client[G, R, F]) Send(job executor.Job, goal G, callbacks Callbacks[R, 
 		c.underWay.Add(-1)
 		return nil, fmt.Errorf("action client %q: %w", c.name, executor.ErrBusy)
 	}
-	if rt.Borrowing() {
-		goal = goal.Clone() // it may point into a borrowed message
-	}
+	goal = goal.Clone()
 	g := &sentGoal[R, F]{id: newID(), callbacks: callbacks}
 	if err := c.orders.Publish(job, func(job executor.Job) { c.begin(job, g, goal) }); err != nil {
 		c.underWay.Add(-1)

@@ -45,7 +45,7 @@ func (g *Goal[G, R, F]) Feedback(job executor.Job, feedback F) error {
 	return g.server.feedback.Publish(job, &msgs.FeedbackMessage[F]{GoalId: g.id, Feedback: feedback})
 }
 
-// Succeed ends the goal with a result, which must not be changed afterwards. nil
+// Succeed ends the goal with a copy of a result. nil
 // stands for an empty one. It fails with [ErrEnded] if the goal is over already.
 func (g *Goal[G, R, F]) Succeed(job executor.Job, result R) error {
 	return g.end(job, succeeded, result)
@@ -96,11 +96,13 @@ func (g *Goal[G, R, F]) end(job executor.Job, status int8, result R) error {
 	return err
 }
 
-// outcomeOf fills in a missing result, since a local client gets this very value.
+// outcomeOf copies a result, or fills in a missing one.
 func outcomeOf[G msgs.Goal[G, R, F], R msgs.Part[R], F msgs.Part[F]](status int8, result R) *msgs.GetResultResponse[R] {
 	if reflect.ValueOf(result).IsNil() {
 		var goal G
 		result, _ = goal.ROSAction()
+	} else {
+		result = result.Clone()
 	}
 	return &msgs.GetResultResponse[R]{Status: status, Result: result}
 }

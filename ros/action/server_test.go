@@ -166,3 +166,17 @@ func TestTheServerEndsWithItsNode(t *testing.T) {
 	testtool.Check(r.host.Close())
 	testtool.Eventually(t, "the goal's end", func() bool { return errors.Is(goals[0].Feedback(executor.Job{}, nil), action.ErrEnded) })
 }
+
+func TestAResultMayPointIntoABorrowedMessage(t *testing.T) {
+	r := newRig(t, action.ClientOptions{})
+	var goals []*goal
+	r.serve(keeping(&goals), action.ServerOptions{})
+	testtool.Must(ros.Subscribe(r.host, "", "numbers", ros.QoS{}, func(job executor.Job, m *feedback) {
+		testtool.Check(goals[0].Succeed(job, &result{Sequence: m.Sequence}))
+	}, ros.Borrow()))
+	r.send(executor.Job{}, 1)
+	r.RunFor(0)
+	testtool.Check(testtool.Must(ros.NewPublisher[*feedback](r.near, "numbers", ros.QoS{})).Post(&feedback{Sequence: []int32{1, 2}}))
+	r.RunFor(0)
+	r.expect("0s [accepted]", "0s [[1 2] <nil>]")
+}

@@ -22,7 +22,9 @@ type Decoder struct {
 	pos    int
 	swap   bool
 	borrow bool
-	text   []byte // the wide strings of the message, as UTF-8
+	bytes  []byte // the short byte sequences of a borrowed message
+	known  *knownStrings
+	text   []byte // a wide string, as UTF-8
 	wide   bool   // the message has a wide string that is not empty
 	err    error
 }
@@ -36,14 +38,17 @@ type Decoder struct {
 // a small multiple of len(data).
 func (d *Decoder) Decode(data []byte, m Message) error { return d.decode(data, m, false) }
 
-// Borrow is like Decode, but allocates only to fail or for a sequence that is longer
-// than ever before in m. Strings and sequences of one-byte numbers point into data,
-// and other sequences overwrite the memory that they have in m. So m is valid until
-// data changes, or d or m decodes again. Its Clone stays valid.
+// Borrow is like Decode, but reuses memory. Sequences overwrite what they have in m or in
+// d, and one of [LendFrom] one-byte numbers or more points into data. So m's sequences are
+// valid until data changes, or d or m decodes again. Its Clone stays valid.
+//
+// Strings are ordinary ones, which may be kept. The decoder remembers up to 1,024, of up to
+// 4 KiB each. So it allocates only for a new string, for a sequence that is longer than
+// ever before, or to fail.
 //
 // Borrow never writes to data, nor to the data of an earlier call. A message that
-// is neither [Defined] nor a [View] is decoded as by Decode, because its Clone would
-// share strings.
+// is neither [Defined] nor a [View] is decoded as by Decode, because its code may be
+// older than Borrow.
 func (d *Decoder) Borrow(data []byte, m Message) error {
 	_, defined := m.(Defined)
 	_, view := m.(View)
@@ -51,7 +56,7 @@ func (d *Decoder) Borrow(data []byte, m Message) error {
 }
 
 func (d *Decoder) decode(data []byte, m Message, borrow bool) error {
-	d.pos, d.borrow, d.text, d.wide, d.err = 0, borrow, d.text[:0], false, nil
+	d.pos, d.borrow, d.bytes, d.wide, d.err = 0, borrow, d.bytes[:0], false, nil
 	switch {
 	case len(data) < headerSize:
 		d.err = fmt.Errorf("%w: %d bytes cannot hold its header", ErrTruncated, len(data))
@@ -151,18 +156,22 @@ func GetSequence[T Number](d *Decoder, old []T, field string, bound int) []T {
 	if len(b) == 0 {
 		return nil
 	}
-	values := unsafe.Slice((*T)(unsafe.Pointer(&b[0])), len(b))
 	if d.borrow {
-		return values
+		b = d.lendBytes(b)
+	} else {
+		b = slices.Clone(b) // unlike make, it does not clear the memory first
 	}
-	return slices.Clone(values) // unlike make, it does not clear the memory first
+	return unsafe.Slice((*T)(unsafe.Pointer(&b[0])), len(b))
 }
 
 func (d *Decoder) asString(b []byte) string {
-	if d.borrow && len(b) > 0 {
-		return unsafe.String(&b[0], len(b))
+	if !d.borrow {
+		return string(b)
 	}
-	return string(b)
+	if d.known == nil {
+		d.known = new(knownStrings)
+	}
+	return d.known.of(b)
 }
 
 func (d *Decoder) length(field string, bound, minSize int) int {

@@ -57,9 +57,8 @@ func reset(v reflect.Value, empty func(reflect.Value)) {
 // integers whose every byte is 0xDB, true, and strings that say what happened.
 // Sequences keep their lengths, and their elements are overwritten.
 //
-// After [Decoder.Borrow] the elements of a byte sequence are part of the data, so
-// Poison changes the data. It does not change the bytes of a string: to spoil a
-// string that was kept, overwrite the data.
+// After [Decoder.Borrow] the elements of a long byte sequence are part of the data, so
+// Poison changes the data.
 //
 // Any goroutine that has m to itself may call it. It does not allocate.
 func Poison(m Message) { poison(contents(m)) }

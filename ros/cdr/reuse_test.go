@@ -2,9 +2,11 @@ package cdr_test
 
 import (
 	"bytes"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"reflect"
+	"runtime"
 	"strings"
 	"testing"
 
@@ -70,15 +72,42 @@ func TestClonedAndDecodedMessagesOutliveTheData(t *testing.T) {
 	}
 }
 
-func TestBorrowedBytesAreTheData(t *testing.T) {
-	data := encode(t, &sensor_msgs.PointCloud2{Data: []byte{7, 8, 9}, IsDense: true})
+func TestOnlyLongSequencesOfBytesAreTheData(t *testing.T) {
+	var d cdr.Decoder
 	var m sensor_msgs.PointCloud2
-	if err := new(cdr.Decoder).Borrow(data, &m); err != nil {
-		t.Fatal(err)
+	for _, n := range []int{cdr.LendFrom, 3, cdr.LendFrom - 1, cdr.LendFrom} {
+		data := encode(t, &sensor_msgs.PointCloud2{Data: bytes.Repeat([]byte{7}, n), IsDense: true})
+		if err := d.Borrow(data, &m); err != nil {
+			t.Fatal(err)
+		}
+		if clear(data); (m.Data[0] == 0) != (n >= cdr.LendFrom) || cap(m.Data) != n {
+			t.Errorf("of %d bytes the first is now %d, and an append has room for %d", n, m.Data[0], cap(m.Data))
+		}
 	}
-	if &m.Data[0] != &data[bytes.IndexByte(data, 7)] || cap(m.Data) != 3 {
-		t.Errorf("the bytes are a copy, or an append would reach the next field: capacity %d", cap(m.Data))
+}
+
+func TestBorrowedStringsAreRealAndTheirTableIsBounded(t *testing.T) {
+	var d cdr.Decoder
+	var m sensor_msgs.JointState
+	counts, data := map[string]int{}, []byte(nil)
+	var before, after runtime.MemStats
+	for i := range 20_000 {
+		if i == 2000 {
+			runtime.GC()
+			runtime.ReadMemStats(&before)
+		}
+		data = append(data[:0], encode(t, &sensor_msgs.JointState{Name: []string{[]string{"left", "rght"}[i%2], fmt.Sprintf("%0500d", i)}})...)
+		if err := d.Borrow(data, &m); err != nil {
+			t.Fatal(err)
+		}
+		counts[m.Name[0]]++
 	}
+	runtime.GC()
+	runtime.ReadMemStats(&after)
+	if grown := int64(after.HeapAlloc - before.HeapAlloc); fmt.Sprint(counts) != "map[left:10000 rght:10000]" || grown > 1<<20 {
+		t.Errorf("counted %v, and the heap has grown by %d", counts, grown)
+	}
+	runtime.KeepAlive(&d)
 }
 
 func TestAnErrorDoesNotReachTheNextMessage(t *testing.T) {

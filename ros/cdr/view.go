@@ -5,15 +5,14 @@ import "reflect"
 // A View is a Message that stands in for the struct of another generator, as
 // ros.Adapter needs one. [Poison] and a [Recycler] work on that struct.
 //
-// [Decoder.Borrow] lends to a View too. If the struct's own way of copying shares
-// strings, DecodeCDR must copy them while the decoder is [Decoder.Borrowing].
+// [Decoder.Borrow] lends to a View too.
 type View interface {
 	Message
 	// Viewed returns the pointer to the struct. It must not allocate.
 	Viewed() reflect.Value
 }
 
-// Borrowing reports whether the strings and bytes that d returns point into its data.
+// Borrowing reports whether d is in [Decoder.Borrow], and so may reuse the memory of sequences.
 func (d *Decoder) Borrowing() bool { return d.borrow }
 
 // contents returns the struct that holds m's fields.

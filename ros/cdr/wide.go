@@ -53,7 +53,7 @@ func (e *Encoder) WString(field, s string, bound int) {
 // WString reads what [Encoder.WString] writes. As [Wide32] it also accepts whole code
 // points, which a writer with a 32-bit wchar_t sends in place of surrogate pairs.
 func (d *Decoder) WString(field string, bound int) string {
-	start := len(d.text)
+	d.text = d.text[:0]
 	var last rune
 	for range d.units(field, bound) {
 		var r rune
@@ -72,7 +72,7 @@ func (d *Decoder) WString(field string, bound int) string {
 		}
 		d.text, last = utf8.AppendRune(d.text, r), r // half a pair becomes U+FFFD
 	}
-	return d.asString(d.text[start:])
+	return d.asString(d.text)
 }
 
 // units reads the length of a wide string.

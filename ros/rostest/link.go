@@ -22,6 +22,7 @@ type link struct {
 	spare         []*transport.Packet
 	history       []transport.Packet // of a transient-local publisher
 	skipped       uint64
+	earliest      time.Duration // see Earliest; negative for none
 	lapses        uint64
 	counts        transport.Counts
 	oversized     error
@@ -31,8 +32,14 @@ type link struct {
 func (l *link) Take() (p *transport.Packet, skipped uint64) {
 	l.network.mu.Lock()
 	defer l.network.mu.Unlock()
-	skipped, l.skipped = l.skipped, 0
+	skipped, l.skipped, l.earliest = l.skipped, 0, -1
 	return shift(&l.inbox), skipped
+}
+
+func (l *link) Earliest() (time.Duration, bool) {
+	l.network.mu.Lock()
+	defer l.network.mu.Unlock()
+	return l.earliest, l.earliest >= 0
 }
 
 func (l *link) Free(p *transport.Packet) {
@@ -56,11 +63,13 @@ func (l *link) Send(p *transport.Packet) (displaced *transport.Packet) {
 		l.counts.Lost[traffic.Closed]++
 		return nil
 	}
-	if len(l.outbox) == l.OutDepth {
+	p.Received = l.Bell.Now() // when it began to wait
+	for l.outbox = append(l.outbox, p); l.overfull(); {
+		if displaced != nil {
+			l.counts.Lost[traffic.Overflow]++
+		}
 		displaced = shift(&l.outbox)
 	}
-	p.Received = l.Bell.Now() // when it began to wait
-	l.outbox = append(l.outbox, p)
 	l.flush()
 	return displaced
 }
@@ -98,6 +107,14 @@ func (l *link) Close(linger time.Duration) error {
 }
 
 // The rest is called under the network's lock.
+
+func (l *link) overfull() bool {
+	bytes := 0
+	for _, p := range l.outbox {
+		bytes += len(p.Data)
+	}
+	return len(l.outbox) > l.OutDepth && (len(l.outbox) > l.BurstDepth || bytes > l.BurstBytes)
+}
 
 func shift(queue *[]*transport.Packet) *transport.Packet {
 	if len(*queue) == 0 {
@@ -168,7 +185,9 @@ func (l *link) deliver(p *transport.Packet, to *link) {
 	}
 	arrival := to.empty()
 	arrival.Data, arrival.ID, arrival.Received, arrival.Lifespan = append(arrival.Data, p.Data...), p.ID, to.Bell.Now(), left
-	to.inbox = append(to.inbox, arrival)
+	if to.inbox = append(to.inbox, arrival); to.earliest < 0 {
+		to.earliest = arrival.Received
+	}
 	to.counts.Received++
 	to.Bell.Ring()
 }

@@ -126,7 +126,7 @@ func (n *node) Close() error {
 }
 
 func (n *node) Open(e transport.Endpoint) (transport.Link, error) {
-	l, network := &link{Endpoint: e, participant: n.participant, network: n.process.network}, n.process.network
+	l, network := &link{Endpoint: e, participant: n.participant, network: n.process.network, earliest: -1}, n.process.network
 	var complaints []func()
 	network.change(func() {
 		network.clients++

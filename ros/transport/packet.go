@@ -6,7 +6,8 @@ import "time"
 // it out from [Inbox.Take] or [Outbox.Loan].
 type Packet struct {
 	// Data is plain CDR, from the four bytes of the encapsulation header on. It
-	// holds no request header.
+	// holds no request header. A program may keep a part of an arrival of 64 KiB or more
+	// by mistake, so such memory must never be unmapped.
 	Data []byte
 	// ID ties a response to its request.
 	ID RequestID
@@ -37,6 +38,14 @@ type Inbox interface {
 	Take() (p *Packet, skipped uint64)
 	// Free gives back what Take returned.
 	Free(*Packet)
+}
+
+// Peeker is a [Link] that can tell what waits without taking it. With any other, a message
+// that waits behind a long callback is reported as overdue only once that has ended.
+type Peeker interface {
+	// Earliest returns the [Packet.Received] of the first arrival since the last Take, also
+	// if that has been dropped. It is called as Take is.
+	Earliest() (received time.Duration, ok bool)
 }
 
 // Outbox is a bounded queue of what is to be sent. Any goroutine may use it,

@@ -13,7 +13,7 @@
 // anything else here.
 //
 //	in:   middleware's thread ──▶ bounded ring ──Bell──▶ worker: Take
-//	out:  worker: Send ──▶ bounded ring ──▶ the link's own thread ──▶ middleware
+//	out:  worker: Send ──▶ bounded ring ──▶ a sending thread ──▶ middleware
 package transport
 
 import (
@@ -100,13 +100,16 @@ type Endpoint struct {
 	InDepth int
 	// OutDepth bounds the packets that wait to be sent. Eight more may be on loan.
 	OutDepth int
+	// BurstDepth, if it is more than OutDepth, lets that many packets of a publisher wait
+	// while they have BurstBytes in all at most. A transport may do without.
+	BurstDepth, BurstBytes int
 	// MaxSize is the most bytes of a packet. A larger arrival counts as
 	// [traffic.Oversized].
 	MaxSize int
 	// HearOwn makes a subscription hear its own participant too.
 	HearOwn bool
 	// Seldom says that the endpoint may never send, and that no worker sends on it.
-	// Its first [Outbox.Send] may so block, to start the thread that it needs.
+	// Its first [Outbox.Send] may so block, to set up what it needs.
 	Seldom bool
 	// Bell is to be rung after each arrival, and stamps it.
 	Bell Bell
@@ -114,7 +117,7 @@ type Endpoint struct {
 	// Any goroutine but a worker may call these, also before Open has returned.
 
 	// Changed says that [Link.Status] may be different now, and may call it.
-	// Without it a change is noticed within 100 ms.
+	// Without [Status.Announces] it need not be called, and a change is noticed within 100 ms.
 	Changed func()
 	// Incompatible reports a peer whose QoS does not fit, by the policy's name
 	// in lower case.
@@ -162,6 +165,9 @@ type Status struct {
 	// IncludesOwn says that Matched and [Endpoint.Incompatible] take the
 	// participant's own endpoints for peers too. It never changes.
 	IncludesOwn bool
+	// Announces says that [Endpoint.Changed] follows each change of the status, and within
+	// 100 ms each loss that has a cause. Nothing then polls the link. It never changes.
+	Announces bool
 	// Lapses counts the times that a matched publisher's liveliness lease ran
 	// out. For a publisher it counts its own.
 	Lapses uint64

@@ -3,41 +3,30 @@
 package main
 
 import (
-	"context"
-	"errors"
 	"flag"
-	"log"
-	"os"
-	"os/signal"
-	"syscall"
+	"fmt"
 
 	"github.com/takt-rt/takt/ddsbridge"
-	"github.com/takt-rt/takt/executor"
 	"github.com/takt-rt/takt/ros"
+	"github.com/takt-rt/takt/ros/app"
+	"github.com/takt-rt/takt/ros/msgs/std_msgs"
 )
 
-func main() {
-	bare := flag.Bool("bare", false, "leave out the built-in services and /rosout")
-	flag.Parse()
-	if err := run(ros.Options{NoServices: *bare, NoRosout: *bare}); err != nil {
-		log.Fatal(err)
-	}
-}
+var publishers = flag.Int("publishers", 0, "how many publishers it has, which send one message each")
 
-func run(options ros.Options) error {
-	ex, err := executor.New(executor.Options{})
-	if err != nil {
-		return err
+func main() { app.Main("idle", ddsbridge.Transport{LocalhostOnly: true}, build) }
+
+func build(node *ros.Node) error {
+	for i := range *publishers {
+		p, err := ros.NewPublisher[*std_msgs.Empty](node, fmt.Sprint("t", i), ros.QoS{})
+		if err == nil {
+			err = p.Post(new(std_msgs.Empty))
+		}
+		if err != nil {
+			return err
+		}
 	}
-	node, err := ros.NewNode(ex, "idle", ddsbridge.Transport{LocalhostOnly: true}, options)
-	if err != nil {
-		return err
-	}
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	defer stop()
-	if _, err = ros.Declare(node, "limit", 5, ros.Range(0, 10)); err == nil {
-		node.Logger().Info("idle")
-		err = ex.Run(ctx)
-	}
-	return errors.Join(err, node.Close())
+	node.Logger().Info("idle")
+	_, err := ros.Declare(node, "limit", 5, ros.Range(0, 10))
+	return err
 }

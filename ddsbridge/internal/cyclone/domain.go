@@ -2,6 +2,7 @@ package cyclone
 
 /*
 #include <stdlib.h>
+#include <sys/select.h>
 #include "shim.h"
 */
 import "C"
@@ -54,6 +55,10 @@ func (n Network) enter() error {
 
 func (n Network) create() (C.dds_entity_t, error) {
 	d := n.discovery
+	if !hasLowDescriptors() {
+		return 0, fmt.Errorf("join domain %d: the process has about %d files open, and Cyclone DDS cannot wait on a socket "+
+			"with a number from there on; join before opening them", d.Domain, C.FD_SETSIZE)
+	}
 	try := func(seated bool) C.dds_entity_t {
 		text := C.CString(n.config(seated))
 		defer C.free(unsafe.Pointer(text))
@@ -73,6 +78,23 @@ func (n Network) create() (C.dds_entity_t, error) {
 			check(fmt.Sprint("join domain ", d.Domain), entity))
 	}
 	return entity, nil
+}
+
+// hasLowDescriptors says whether a domain's sockets will fit into an fd_set. Cyclone aborts
+// the process if they do not.
+func hasLowDescriptors() bool {
+	const needed = 16
+	for range needed {
+		fd, err := syscall.Open("/", syscall.O_RDONLY|syscall.O_CLOEXEC, 0)
+		if err != nil {
+			return true // Cyclone will meet that error too
+		}
+		defer syscall.Close(fd) //nolint:errcheck // nothing was written
+		if fd >= C.FD_SETSIZE {
+			return false
+		}
+	}
+	return true
 }
 
 // seatsAreTaken says whether each pair of well-known ports has one in use. Cyclone

@@ -24,6 +24,7 @@ func (p *participant) joinGraph() (err error) {
 	if err != nil {
 		return err
 	}
+	C.takt_divert_datagrams(sertype)
 	if p.mailbox, err = wire.NewMailbox(func(int, string) { p.catchUp() }); err != nil {
 		return err
 	}

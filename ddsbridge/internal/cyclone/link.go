@@ -111,7 +111,7 @@ func (l *link) attach(name string, t transport.Type, userData string, reader boo
 
 func (l *link) Status() transport.Status {
 	c := C.takt_link_status(l.c)
-	s := transport.Status{Matched: int(c.writers), IncludesOwn: l.endpoint.HearOwn, Lapses: uint64(c.lapses), Causes: l.Causes()}
+	s := transport.Status{Matched: int(c.writers), Announces: true, IncludesOwn: l.endpoint.HearOwn, Lapses: uint64(c.lapses), Causes: l.Causes()}
 	switch l.endpoint.Kind {
 	case traffic.Publisher:
 		s.Matched = int(c.readers)

@@ -110,6 +110,9 @@ const char *takt_await_client(struct takt_link *server, dds_instance_handle_t wr
   "transport of the module fastddsbridge or rclbridge here, or set RMW_IMPLEMENTATION=rmw_cyclonedds_cpp there"
 #define TAKT_FOREIGN_SERVER "a server" TAKT_OTHER_DDS
 
+// Has the type's domain send through takt_wire_datagram. The type must have a topic.
+void takt_divert_datagrams(const struct ddsi_sertype *registered);
+
 // Creates a reader whose data is announced in a mailbox, and taken by Go.
 dds_entity_t takt_watch(dds_entity_t participant, dds_entity_t topic, const dds_qos_t *qos, takt_mailbox *mailbox);
 // These return NULL if there is nothing to take. Give back what they return.

@@ -11,6 +11,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <sys/uio.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -49,13 +50,19 @@ struct takt_departure {
   int64_t waited; // nanoseconds in the outbox
 };
 
-// Hands one packet to the middleware, on the link's sending thread. It returns
+// Hands one packet to the middleware, on a sending thread. That is not always the
+// same one, but a link has one at a time. It returns
 // NULL, or else the cause of a failure, which need stay valid only until its next
 // call. It may block, but must return soon once takt_wire_closing is true.
 //
 // With wire.Config.Renumber it stores the middleware's number for the request in
 // departure->id.sequence, and the response is delivered under that number.
 typedef const char *takt_write_fn(void *context, takt_wire *wire, struct takt_departure *departure);
+
+// Sends a UDP datagram in the middleware's place, so that a host on a slow link holds up only
+// what is meant for it. from is the middleware's own address, or zeros. It does not block. If
+// it returns false, as it does for a multicast address, the middleware is to send it.
+bool takt_wire_datagram(const uint8_t from[4], const uint8_t to[4], uint16_t port, const struct iovec *parts, size_t count);
 
 // Says that the time to linger is over.
 bool takt_wire_closing(const takt_wire *wire);

@@ -19,7 +19,7 @@ func NewApproach_Feedback() *Approach_Feedback {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Approach_Feedback) Clone() *Approach_Feedback {
 	c := *m
 	return &c
@@ -59,7 +59,7 @@ func NewApproach_Goal() *Approach_Goal {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Approach_Goal) Clone() *Approach_Goal {
 	c := *m
 	return &c
@@ -112,7 +112,7 @@ func NewApproach_Result() *Approach_Result {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Approach_Result) Clone() *Approach_Result {
 	c := *m
 	return &c

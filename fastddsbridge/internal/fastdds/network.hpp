@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include <sys/statvfs.h>
+
 #include "gate.hpp"
 #include "support.hpp"
 
@@ -16,6 +18,18 @@ inline rtps::Locator_t udp(const char *address, uint32_t port = 0) {
   return locator;
 }
 
+// What a participant sends within its host lies in one segment, and a message that does not fit
+// overwrites its own beginning. Fast DDS's 512 KB hold no camera's frame. The segment is resident
+// from the start, so it takes no more than a share of what is free, which in a container is 64 MB.
+inline std::shared_ptr<transports::SharedMemTransportDescriptor> shared_memory() {
+  constexpr uint64_t least = 512 << 10, most = 16 << 20;
+  auto memory = std::make_shared<transports::SharedMemTransportDescriptor>();
+  struct statvfs space;
+  const uint64_t share = statvfs("/dev/shm", &space) == 0 ? uint64_t{space.f_bavail} * space.f_frsize / 4 : 0;
+  memory->segment_size(static_cast<uint32_t>(std::clamp(share, least, most)));
+  return memory;
+}
+
 // Puts shared memory and UDP in place of the built-in pair, so that UDP can be set up.
 inline void own_transports(dds::DomainParticipantQos &qos, const takt_network &network, bool loopback, const Ready &ready) {
   auto sockets = std::make_shared<transports::UDPv4TransportDescriptor>();
@@ -24,8 +38,8 @@ inline void own_transports(dds::DomainParticipantQos &qos, const takt_network &n
   sockets->receiveBufferSize = qos.transport().listen_socket_buffer_size;
   if (loopback) sockets->interfaceWhiteList.emplace_back("127.0.0.1");
   qos.transport().use_builtin_transports = false;
-  qos.transport().user_transports.push_back(std::make_shared<Gate::Descriptor>(sockets, ready));
-  if (network.transports != TAKT_UDP) qos.transport().user_transports.push_back(std::make_shared<transports::SharedMemTransportDescriptor>());
+  qos.transport().user_transports.push_back(std::make_shared<Gate::Descriptor>(sockets, ready, loopback ? Address{127, 0, 0, 1} : Address{}));
+  if (network.transports != TAKT_UDP) qos.transport().user_transports.push_back(shared_memory());
 }
 
 // Fast DDS adds its multicast address only if it is given no address at all.

@@ -12,6 +12,9 @@
 
 #include <cstring>
 #include <string>
+#include <vector>
+
+#include <sys/uio.h>
 
 #include <fastdds/dds/core/StackAllocatedSequence.hpp>
 #include <fastdds/dds/domain/DomainParticipant.hpp>
@@ -65,6 +68,10 @@ using Datagram = const std::vector<rtps::NetworkBuffer> &;
 inline bool ok(dds::ReturnCode_t code) { return code == dds::RETCODE_OK; }
 inline bool write(dds::DataWriter &writer, Bytes bytes, rtps::WriteParams &params) { return ok(writer.write(&bytes, params)); }
 inline Duration &heartbeat_period(dds::DataWriterQos &qos) { return qos.reliable_writer_qos().times.heartbeat_period; }
+inline void gather(Datagram data, uint32_t, std::vector<iovec> &parts) {
+  parts.clear();
+  for (const auto &part : data) parts.push_back({const_cast<void *>(part.buffer), part.size});
+}
 
 #else
 
@@ -75,6 +82,7 @@ using Datagram = const rtps::octet *;
 inline bool ok(eprosima::fastrtps::types::ReturnCode_t code) { return code == eprosima::fastrtps::types::ReturnCode_t::RETCODE_OK; }
 inline bool write(dds::DataWriter &writer, Bytes bytes, rtps::WriteParams &params) { return writer.write(&bytes, params); }
 inline Duration &heartbeat_period(dds::DataWriterQos &qos) { return qos.reliable_writer_qos().times.heartbeatPeriod; }
+inline void gather(Datagram data, uint32_t size, std::vector<iovec> &parts) { parts.assign(1, {const_cast<rtps::octet *>(data), size}); }
 
 #endif
 

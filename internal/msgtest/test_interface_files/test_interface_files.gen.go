@@ -5,7 +5,6 @@ package test_interface_files
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/msgs"
@@ -23,7 +22,7 @@ func NewFibonacci_Feedback() *Fibonacci_Feedback {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Fibonacci_Feedback) Clone() *Fibonacci_Feedback {
 	c := *m
 	c.Sequence = slices.Clone(m.Sequence)
@@ -65,7 +64,7 @@ func NewFibonacci_Goal() *Fibonacci_Goal {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Fibonacci_Goal) Clone() *Fibonacci_Goal {
 	c := *m
 	return &c
@@ -119,7 +118,7 @@ func NewFibonacci_Result() *Fibonacci_Result {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Fibonacci_Result) Clone() *Fibonacci_Result {
 	c := *m
 	c.Sequence = slices.Clone(m.Sequence)
@@ -210,15 +209,9 @@ func NewArrays() *Arrays {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Arrays) Clone() *Arrays {
 	c := *m
-	for i := range m.StringValues {
-		c.StringValues[i] = strings.Clone(m.StringValues[i])
-	}
-	for i := range m.StringValuesDefault {
-		c.StringValuesDefault[i] = strings.Clone(m.StringValuesDefault[i])
-	}
 	return &c
 }
 
@@ -380,7 +373,7 @@ func NewBasicTypes() *BasicTypes {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *BasicTypes) Clone() *BasicTypes {
 	c := *m
 	return &c
@@ -499,7 +492,7 @@ func NewBoundedPlainSequences() *BoundedPlainSequences {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *BoundedPlainSequences) Clone() *BoundedPlainSequences {
 	c := *m
 	c.BoolValues = slices.Clone(m.BoolValues)
@@ -747,7 +740,7 @@ func NewBoundedSequences() *BoundedSequences {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *BoundedSequences) Clone() *BoundedSequences {
 	c := *m
 	c.BoolValues = slices.Clone(m.BoolValues)
@@ -764,9 +757,6 @@ func (m *BoundedSequences) Clone() *BoundedSequences {
 	c.Int64Values = slices.Clone(m.Int64Values)
 	c.Uint64Values = slices.Clone(m.Uint64Values)
 	c.StringValues = slices.Clone(m.StringValues)
-	for i := range m.StringValues {
-		c.StringValues[i] = strings.Clone(m.StringValues[i])
-	}
 	c.BasicTypesValues = slices.Clone(m.BasicTypesValues)
 	c.ConstantsValues = slices.Clone(m.ConstantsValues)
 	c.DefaultsValues = slices.Clone(m.DefaultsValues)
@@ -784,9 +774,6 @@ func (m *BoundedSequences) Clone() *BoundedSequences {
 	c.Int64ValuesDefault = slices.Clone(m.Int64ValuesDefault)
 	c.Uint64ValuesDefault = slices.Clone(m.Uint64ValuesDefault)
 	c.StringValuesDefault = slices.Clone(m.StringValuesDefault)
-	for i := range m.StringValuesDefault {
-		c.StringValuesDefault[i] = strings.Clone(m.StringValuesDefault[i])
-	}
 	return &c
 }
 
@@ -990,7 +977,7 @@ func NewConstants() *Constants {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Constants) Clone() *Constants {
 	c := *m
 	return &c
@@ -1054,7 +1041,7 @@ func NewDefaults() *Defaults {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Defaults) Clone() *Defaults {
 	c := *m
 	return &c
@@ -1128,7 +1115,7 @@ func NewEmpty() *Empty {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Empty) Clone() *Empty {
 	c := *m
 	return &c
@@ -1185,12 +1172,9 @@ func NewMultiNested() *MultiNested {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *MultiNested) Clone() *MultiNested {
 	c := *m
-	for i := range m.ArrayOfArrays {
-		c.ArrayOfArrays[i] = *m.ArrayOfArrays[i].Clone()
-	}
 	for i := range m.ArrayOfBoundedSequences {
 		c.ArrayOfBoundedSequences[i] = *m.ArrayOfBoundedSequences[i].Clone()
 	}
@@ -1198,9 +1182,6 @@ func (m *MultiNested) Clone() *MultiNested {
 		c.ArrayOfUnboundedSequences[i] = *m.ArrayOfUnboundedSequences[i].Clone()
 	}
 	c.BoundedSequenceOfArrays = slices.Clone(m.BoundedSequenceOfArrays)
-	for i := range m.BoundedSequenceOfArrays {
-		c.BoundedSequenceOfArrays[i] = *m.BoundedSequenceOfArrays[i].Clone()
-	}
 	c.BoundedSequenceOfBoundedSequences = slices.Clone(m.BoundedSequenceOfBoundedSequences)
 	for i := range m.BoundedSequenceOfBoundedSequences {
 		c.BoundedSequenceOfBoundedSequences[i] = *m.BoundedSequenceOfBoundedSequences[i].Clone()
@@ -1210,9 +1191,6 @@ func (m *MultiNested) Clone() *MultiNested {
 		c.BoundedSequenceOfUnboundedSequences[i] = *m.BoundedSequenceOfUnboundedSequences[i].Clone()
 	}
 	c.UnboundedSequenceOfArrays = slices.Clone(m.UnboundedSequenceOfArrays)
-	for i := range m.UnboundedSequenceOfArrays {
-		c.UnboundedSequenceOfArrays[i] = *m.UnboundedSequenceOfArrays[i].Clone()
-	}
 	c.UnboundedSequenceOfBoundedSequences = slices.Clone(m.UnboundedSequenceOfBoundedSequences)
 	for i := range m.UnboundedSequenceOfBoundedSequences {
 		c.UnboundedSequenceOfBoundedSequences[i] = *m.UnboundedSequenceOfBoundedSequences[i].Clone()
@@ -1329,7 +1307,7 @@ func NewNested() *Nested {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Nested) Clone() *Nested {
 	c := *m
 	return &c
@@ -1394,21 +1372,9 @@ func NewStrings() *Strings {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Strings) Clone() *Strings {
 	c := *m
-	c.StringValue = strings.Clone(m.StringValue)
-	c.StringValueDefault1 = strings.Clone(m.StringValueDefault1)
-	c.StringValueDefault2 = strings.Clone(m.StringValueDefault2)
-	c.StringValueDefault3 = strings.Clone(m.StringValueDefault3)
-	c.StringValueDefault4 = strings.Clone(m.StringValueDefault4)
-	c.StringValueDefault5 = strings.Clone(m.StringValueDefault5)
-	c.BoundedStringValue = strings.Clone(m.BoundedStringValue)
-	c.BoundedStringValueDefault1 = strings.Clone(m.BoundedStringValueDefault1)
-	c.BoundedStringValueDefault2 = strings.Clone(m.BoundedStringValueDefault2)
-	c.BoundedStringValueDefault3 = strings.Clone(m.BoundedStringValueDefault3)
-	c.BoundedStringValueDefault4 = strings.Clone(m.BoundedStringValueDefault4)
-	c.BoundedStringValueDefault5 = strings.Clone(m.BoundedStringValueDefault5)
 	return &c
 }
 
@@ -1525,7 +1491,7 @@ func NewUnboundedSequences() *UnboundedSequences {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *UnboundedSequences) Clone() *UnboundedSequences {
 	c := *m
 	c.BoolValues = slices.Clone(m.BoolValues)
@@ -1542,9 +1508,6 @@ func (m *UnboundedSequences) Clone() *UnboundedSequences {
 	c.Int64Values = slices.Clone(m.Int64Values)
 	c.Uint64Values = slices.Clone(m.Uint64Values)
 	c.StringValues = slices.Clone(m.StringValues)
-	for i := range m.StringValues {
-		c.StringValues[i] = strings.Clone(m.StringValues[i])
-	}
 	c.BasicTypesValues = slices.Clone(m.BasicTypesValues)
 	c.ConstantsValues = slices.Clone(m.ConstantsValues)
 	c.DefaultsValues = slices.Clone(m.DefaultsValues)
@@ -1562,9 +1525,6 @@ func (m *UnboundedSequences) Clone() *UnboundedSequences {
 	c.Int64ValuesDefault = slices.Clone(m.Int64ValuesDefault)
 	c.Uint64ValuesDefault = slices.Clone(m.Uint64ValuesDefault)
 	c.StringValuesDefault = slices.Clone(m.StringValuesDefault)
-	for i := range m.StringValuesDefault {
-		c.StringValuesDefault[i] = strings.Clone(m.StringValuesDefault[i])
-	}
 	return &c
 }
 
@@ -1764,24 +1724,11 @@ func NewWStrings() *WStrings {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *WStrings) Clone() *WStrings {
 	c := *m
-	c.WstringValue = strings.Clone(m.WstringValue)
-	c.WstringValueDefault1 = strings.Clone(m.WstringValueDefault1)
-	c.WstringValueDefault2 = strings.Clone(m.WstringValueDefault2)
-	c.WstringValueDefault3 = strings.Clone(m.WstringValueDefault3)
-	for i := range m.ArrayOfWstrings {
-		c.ArrayOfWstrings[i] = strings.Clone(m.ArrayOfWstrings[i])
-	}
 	c.BoundedSequenceOfWstrings = slices.Clone(m.BoundedSequenceOfWstrings)
-	for i := range m.BoundedSequenceOfWstrings {
-		c.BoundedSequenceOfWstrings[i] = strings.Clone(m.BoundedSequenceOfWstrings[i])
-	}
 	c.UnboundedSequenceOfWstrings = slices.Clone(m.UnboundedSequenceOfWstrings)
-	for i := range m.UnboundedSequenceOfWstrings {
-		c.UnboundedSequenceOfWstrings[i] = strings.Clone(m.UnboundedSequenceOfWstrings[i])
-	}
 	return &c
 }
 
@@ -1899,15 +1846,9 @@ func NewArrays_Request() *Arrays_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Arrays_Request) Clone() *Arrays_Request {
 	c := *m
-	for i := range m.StringValues {
-		c.StringValues[i] = strings.Clone(m.StringValues[i])
-	}
-	for i := range m.StringValuesDefault {
-		c.StringValuesDefault[i] = strings.Clone(m.StringValuesDefault[i])
-	}
 	return &c
 }
 
@@ -2101,15 +2042,9 @@ func NewArrays_Response() *Arrays_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Arrays_Response) Clone() *Arrays_Response {
 	c := *m
-	for i := range m.StringValues {
-		c.StringValues[i] = strings.Clone(m.StringValues[i])
-	}
-	for i := range m.StringValuesDefault {
-		c.StringValuesDefault[i] = strings.Clone(m.StringValuesDefault[i])
-	}
 	return &c
 }
 
@@ -2269,10 +2204,9 @@ func NewBasicTypes_Request() *BasicTypes_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *BasicTypes_Request) Clone() *BasicTypes_Request {
 	c := *m
-	c.StringValue = strings.Clone(m.StringValue)
 	return &c
 }
 
@@ -2361,10 +2295,9 @@ func NewBasicTypes_Response() *BasicTypes_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *BasicTypes_Response) Clone() *BasicTypes_Response {
 	c := *m
-	c.StringValue = strings.Clone(m.StringValue)
 	return &c
 }
 
@@ -2439,7 +2372,7 @@ func NewEmpty_Request() *Empty_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Empty_Request) Clone() *Empty_Request {
 	c := *m
 	return &c
@@ -2477,7 +2410,7 @@ func NewEmpty_Response() *Empty_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Empty_Response) Clone() *Empty_Response {
 	c := *m
 	return &c

@@ -3,7 +3,6 @@ package adopt
 import (
 	"fmt"
 	"reflect"
-	"strings"
 	"unsafe"
 
 	"github.com/takt-rt/takt/ros/cdr"
@@ -116,8 +115,6 @@ func bools(t reflect.Type, m *member) codec {
 	})
 }
 
-// texts never lends a string, since rclgo's Clone would share it. One that has not
-// changed since the last borrowed message, such as a frame's name, is kept.
 func texts(t reflect.Type, m *member) codec {
 	put, get := (*cdr.Encoder).String, (*cdr.Decoder).String
 	if m.typeID == idWideString {
@@ -126,13 +123,7 @@ func texts(t reflect.Type, m *member) codec {
 	name, bound := m.rosName(), int(m.stringBound)
 	return repeated(t, m, codec{
 		func(e *cdr.Encoder, p unsafe.Pointer) { put(e, name, *(*string)(p), bound) },
-		func(d *cdr.Decoder, p unsafe.Pointer) {
-			if s, field := get(d, name, bound), (*string)(p); !d.Borrowing() {
-				*field = s
-			} else if s != *field {
-				*field = strings.Clone(s)
-			}
-		}, 4,
+		func(d *cdr.Decoder, p unsafe.Pointer) { *(*string)(p) = get(d, name, bound) }, 4,
 	})
 }
 

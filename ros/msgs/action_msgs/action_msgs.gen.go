@@ -23,7 +23,7 @@ func NewGoalInfo() *GoalInfo {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *GoalInfo) Clone() *GoalInfo {
 	c := *m
 	return &c
@@ -77,7 +77,7 @@ func NewGoalStatus() *GoalStatus {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *GoalStatus) Clone() *GoalStatus {
 	c := *m
 	return &c
@@ -119,7 +119,7 @@ func NewGoalStatusArray() *GoalStatusArray {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *GoalStatusArray) Clone() *GoalStatusArray {
 	c := *m
 	c.StatusList = slices.Clone(m.StatusList)
@@ -165,7 +165,7 @@ func NewCancelGoal_Request() *CancelGoal_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *CancelGoal_Request) Clone() *CancelGoal_Request {
 	c := *m
 	return &c
@@ -213,7 +213,7 @@ func NewCancelGoal_Response() *CancelGoal_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *CancelGoal_Response) Clone() *CancelGoal_Response {
 	c := *m
 	c.GoalsCanceling = slices.Clone(m.GoalsCanceling)

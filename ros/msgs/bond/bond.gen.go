@@ -4,8 +4,6 @@
 package bond
 
 import (
-	"strings"
-
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/msgs/std_msgs"
 )
@@ -30,7 +28,7 @@ func NewConstants() *Constants {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Constants) Clone() *Constants {
 	c := *m
 	return &c
@@ -74,12 +72,9 @@ func NewStatus() *Status {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Status) Clone() *Status {
 	c := *m
-	c.Header = *m.Header.Clone()
-	c.Id = strings.Clone(m.Id)
-	c.InstanceId = strings.Clone(m.InstanceId)
 	return &c
 }
 

@@ -19,7 +19,7 @@ func NewDuration() *Duration {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Duration) Clone() *Duration {
 	c := *m
 	return &c
@@ -62,7 +62,7 @@ func NewTime() *Time {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Time) Clone() *Time {
 	c := *m
 	return &c

@@ -5,7 +5,6 @@ package diagnostic_msgs
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/msgs/std_msgs"
@@ -23,10 +22,9 @@ func NewDiagnosticArray() *DiagnosticArray {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *DiagnosticArray) Clone() *DiagnosticArray {
 	c := *m
-	c.Header = *m.Header.Clone()
 	c.Status = slices.Clone(m.Status)
 	for i := range m.Status {
 		c.Status[i] = *m.Status[i].Clone()
@@ -88,16 +86,10 @@ func NewDiagnosticStatus() *DiagnosticStatus {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *DiagnosticStatus) Clone() *DiagnosticStatus {
 	c := *m
-	c.Name = strings.Clone(m.Name)
-	c.Message = strings.Clone(m.Message)
-	c.HardwareId = strings.Clone(m.HardwareId)
 	c.Values = slices.Clone(m.Values)
-	for i := range m.Values {
-		c.Values[i] = *m.Values[i].Clone()
-	}
 	return &c
 }
 
@@ -153,11 +145,9 @@ func NewKeyValue() *KeyValue {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *KeyValue) Clone() *KeyValue {
 	c := *m
-	c.Key = strings.Clone(m.Key)
-	c.Value = strings.Clone(m.Value)
 	return &c
 }
 
@@ -197,10 +187,9 @@ func NewAddDiagnostics_Request() *AddDiagnostics_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *AddDiagnostics_Request) Clone() *AddDiagnostics_Request {
 	c := *m
-	c.LoadNamespace = strings.Clone(m.LoadNamespace)
 	return &c
 }
 
@@ -238,10 +227,9 @@ func NewAddDiagnostics_Response() *AddDiagnostics_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *AddDiagnostics_Response) Clone() *AddDiagnostics_Response {
 	c := *m
-	c.Message = strings.Clone(m.Message)
 	return &c
 }
 
@@ -280,7 +268,7 @@ func NewSelfTest_Request() *SelfTest_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *SelfTest_Request) Clone() *SelfTest_Request {
 	c := *m
 	return &c
@@ -321,10 +309,9 @@ func NewSelfTest_Response() *SelfTest_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *SelfTest_Response) Clone() *SelfTest_Response {
 	c := *m
-	c.Id = strings.Clone(m.Id)
 	c.Status = slices.Clone(m.Status)
 	for i := range m.Status {
 		c.Status[i] = *m.Status[i].Clone()

@@ -5,7 +5,6 @@ package geometry_msgs
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/msgs/std_msgs"
@@ -23,7 +22,7 @@ func NewAccel() *Accel {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Accel) Clone() *Accel {
 	c := *m
 	return &c
@@ -66,10 +65,9 @@ func NewAccelStamped() *AccelStamped {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *AccelStamped) Clone() *AccelStamped {
 	c := *m
-	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -110,7 +108,7 @@ func NewAccelWithCovariance() *AccelWithCovariance {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *AccelWithCovariance) Clone() *AccelWithCovariance {
 	c := *m
 	return &c
@@ -153,10 +151,9 @@ func NewAccelWithCovarianceStamped() *AccelWithCovarianceStamped {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *AccelWithCovarianceStamped) Clone() *AccelWithCovarianceStamped {
 	c := *m
-	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -203,7 +200,7 @@ func NewInertia() *Inertia {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Inertia) Clone() *Inertia {
 	c := *m
 	return &c
@@ -264,10 +261,9 @@ func NewInertiaStamped() *InertiaStamped {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *InertiaStamped) Clone() *InertiaStamped {
 	c := *m
-	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -309,7 +305,7 @@ func NewPoint() *Point {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Point) Clone() *Point {
 	c := *m
 	return &c
@@ -356,7 +352,7 @@ func NewPoint32() *Point32 {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Point32) Clone() *Point32 {
 	c := *m
 	return &c
@@ -402,10 +398,9 @@ func NewPointStamped() *PointStamped {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *PointStamped) Clone() *PointStamped {
 	c := *m
-	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -445,7 +440,7 @@ func NewPolygon() *Polygon {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Polygon) Clone() *Polygon {
 	c := *m
 	c.Points = slices.Clone(m.Points)
@@ -492,7 +487,7 @@ func NewPolygonInstance() *PolygonInstance {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *PolygonInstance) Clone() *PolygonInstance {
 	c := *m
 	c.Polygon = *m.Polygon.Clone()
@@ -536,10 +531,9 @@ func NewPolygonInstanceStamped() *PolygonInstanceStamped {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *PolygonInstanceStamped) Clone() *PolygonInstanceStamped {
 	c := *m
-	c.Header = *m.Header.Clone()
 	c.Polygon = *m.Polygon.Clone()
 	return &c
 }
@@ -581,10 +575,9 @@ func NewPolygonStamped() *PolygonStamped {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *PolygonStamped) Clone() *PolygonStamped {
 	c := *m
-	c.Header = *m.Header.Clone()
 	c.Polygon = *m.Polygon.Clone()
 	return &c
 }
@@ -627,7 +620,7 @@ func NewPose() *Pose {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Pose) Clone() *Pose {
 	c := *m
 	return &c
@@ -671,7 +664,7 @@ func NewPose2D() *Pose2D {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Pose2D) Clone() *Pose2D {
 	c := *m
 	return &c
@@ -717,10 +710,9 @@ func NewPoseArray() *PoseArray {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *PoseArray) Clone() *PoseArray {
 	c := *m
-	c.Header = *m.Header.Clone()
 	c.Poses = slices.Clone(m.Poses)
 	return &c
 }
@@ -769,10 +761,9 @@ func NewPoseStamped() *PoseStamped {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *PoseStamped) Clone() *PoseStamped {
 	c := *m
-	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -814,7 +805,7 @@ func NewPoseWithCovariance() *PoseWithCovariance {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *PoseWithCovariance) Clone() *PoseWithCovariance {
 	c := *m
 	return &c
@@ -858,10 +849,9 @@ func NewPoseWithCovarianceStamped() *PoseWithCovarianceStamped {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *PoseWithCovarianceStamped) Clone() *PoseWithCovarianceStamped {
 	c := *m
-	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -908,7 +898,7 @@ func NewQuaternion() *Quaternion {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Quaternion) Clone() *Quaternion {
 	c := *m
 	return &c
@@ -958,10 +948,9 @@ func NewQuaternionStamped() *QuaternionStamped {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *QuaternionStamped) Clone() *QuaternionStamped {
 	c := *m
-	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -1003,7 +992,7 @@ func NewTransform() *Transform {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Transform) Clone() *Transform {
 	c := *m
 	return &c
@@ -1048,11 +1037,9 @@ func NewTransformStamped() *TransformStamped {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *TransformStamped) Clone() *TransformStamped {
 	c := *m
-	c.Header = *m.Header.Clone()
-	c.ChildFrameId = strings.Clone(m.ChildFrameId)
 	return &c
 }
 
@@ -1096,7 +1083,7 @@ func NewTwist() *Twist {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Twist) Clone() *Twist {
 	c := *m
 	return &c
@@ -1139,10 +1126,9 @@ func NewTwistStamped() *TwistStamped {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *TwistStamped) Clone() *TwistStamped {
 	c := *m
-	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -1183,7 +1169,7 @@ func NewTwistWithCovariance() *TwistWithCovariance {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *TwistWithCovariance) Clone() *TwistWithCovariance {
 	c := *m
 	return &c
@@ -1226,10 +1212,9 @@ func NewTwistWithCovarianceStamped() *TwistWithCovarianceStamped {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *TwistWithCovarianceStamped) Clone() *TwistWithCovarianceStamped {
 	c := *m
-	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -1271,7 +1256,7 @@ func NewVector3() *Vector3 {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Vector3) Clone() *Vector3 {
 	c := *m
 	return &c
@@ -1317,10 +1302,9 @@ func NewVector3Stamped() *Vector3Stamped {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Vector3Stamped) Clone() *Vector3Stamped {
 	c := *m
-	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -1363,12 +1347,9 @@ func NewVelocityStamped() *VelocityStamped {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *VelocityStamped) Clone() *VelocityStamped {
 	c := *m
-	c.Header = *m.Header.Clone()
-	c.BodyFrameId = strings.Clone(m.BodyFrameId)
-	c.ReferenceFrameId = strings.Clone(m.ReferenceFrameId)
 	return &c
 }
 
@@ -1417,12 +1398,9 @@ func NewVelocityWithCovarianceStamped() *VelocityWithCovarianceStamped {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *VelocityWithCovarianceStamped) Clone() *VelocityWithCovarianceStamped {
 	c := *m
-	c.Header = *m.Header.Clone()
-	c.BodyFrameId = strings.Clone(m.BodyFrameId)
-	c.ReferenceFrameId = strings.Clone(m.ReferenceFrameId)
 	return &c
 }
 
@@ -1469,7 +1447,7 @@ func NewWrench() *Wrench {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Wrench) Clone() *Wrench {
 	c := *m
 	return &c
@@ -1512,10 +1490,9 @@ func NewWrenchStamped() *WrenchStamped {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *WrenchStamped) Clone() *WrenchStamped {
 	c := *m
-	c.Header = *m.Header.Clone()
 	return &c
 }
 

@@ -5,7 +5,6 @@ package lifecycle_msgs
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/takt-rt/takt/ros/cdr"
 )
@@ -37,10 +36,9 @@ func NewState() *State {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *State) Clone() *State {
 	c := *m
-	c.Label = strings.Clone(m.Label)
 	return &c
 }
 
@@ -115,10 +113,9 @@ func NewTransition() *Transition {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Transition) Clone() *Transition {
 	c := *m
-	c.Label = strings.Clone(m.Label)
 	return &c
 }
 
@@ -160,12 +157,9 @@ func NewTransitionDescription() *TransitionDescription {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *TransitionDescription) Clone() *TransitionDescription {
 	c := *m
-	c.Transition = *m.Transition.Clone()
-	c.StartState = *m.StartState.Clone()
-	c.GoalState = *m.GoalState.Clone()
 	return &c
 }
 
@@ -211,12 +205,9 @@ func NewTransitionEvent() *TransitionEvent {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *TransitionEvent) Clone() *TransitionEvent {
 	c := *m
-	c.Transition = *m.Transition.Clone()
-	c.StartState = *m.StartState.Clone()
-	c.GoalState = *m.GoalState.Clone()
 	return &c
 }
 
@@ -262,10 +253,9 @@ func NewChangeState_Request() *ChangeState_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *ChangeState_Request) Clone() *ChangeState_Request {
 	c := *m
-	c.Transition = *m.Transition.Clone()
 	return &c
 }
 
@@ -302,7 +292,7 @@ func NewChangeState_Response() *ChangeState_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *ChangeState_Response) Clone() *ChangeState_Response {
 	c := *m
 	return &c
@@ -340,7 +330,7 @@ func NewGetAvailableStates_Request() *GetAvailableStates_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *GetAvailableStates_Request) Clone() *GetAvailableStates_Request {
 	c := *m
 	return &c
@@ -379,13 +369,10 @@ func NewGetAvailableStates_Response() *GetAvailableStates_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *GetAvailableStates_Response) Clone() *GetAvailableStates_Response {
 	c := *m
 	c.AvailableStates = slices.Clone(m.AvailableStates)
-	for i := range m.AvailableStates {
-		c.AvailableStates[i] = *m.AvailableStates[i].Clone()
-	}
 	return &c
 }
 
@@ -427,7 +414,7 @@ func NewGetAvailableTransitions_Request() *GetAvailableTransitions_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *GetAvailableTransitions_Request) Clone() *GetAvailableTransitions_Request {
 	c := *m
 	return &c
@@ -466,13 +453,10 @@ func NewGetAvailableTransitions_Response() *GetAvailableTransitions_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *GetAvailableTransitions_Response) Clone() *GetAvailableTransitions_Response {
 	c := *m
 	c.AvailableTransitions = slices.Clone(m.AvailableTransitions)
-	for i := range m.AvailableTransitions {
-		c.AvailableTransitions[i] = *m.AvailableTransitions[i].Clone()
-	}
 	return &c
 }
 
@@ -514,7 +498,7 @@ func NewGetState_Request() *GetState_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *GetState_Request) Clone() *GetState_Request {
 	c := *m
 	return &c
@@ -553,10 +537,9 @@ func NewGetState_Response() *GetState_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *GetState_Response) Clone() *GetState_Response {
 	c := *m
-	c.CurrentState = *m.CurrentState.Clone()
 	return &c
 }
 

@@ -5,7 +5,6 @@ package nav_msgs
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/msgs/builtin_interfaces"
@@ -25,14 +24,10 @@ func NewGoals() *Goals {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Goals) Clone() *Goals {
 	c := *m
-	c.Header = *m.Header.Clone()
 	c.Goals = slices.Clone(m.Goals)
-	for i := range m.Goals {
-		c.Goals[i] = *m.Goals[i].Clone()
-	}
 	return &c
 }
 
@@ -81,10 +76,9 @@ func NewGridCells() *GridCells {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *GridCells) Clone() *GridCells {
 	c := *m
-	c.Header = *m.Header.Clone()
 	c.Cells = slices.Clone(m.Cells)
 	return &c
 }
@@ -142,7 +136,7 @@ func NewMapMetaData() *MapMetaData {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *MapMetaData) Clone() *MapMetaData {
 	c := *m
 	return &c
@@ -196,10 +190,9 @@ func NewOccupancyGrid() *OccupancyGrid {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *OccupancyGrid) Clone() *OccupancyGrid {
 	c := *m
-	c.Header = *m.Header.Clone()
 	c.Data = slices.Clone(m.Data)
 	return &c
 }
@@ -248,11 +241,9 @@ func NewOdometry() *Odometry {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Odometry) Clone() *Odometry {
 	c := *m
-	c.Header = *m.Header.Clone()
-	c.ChildFrameId = strings.Clone(m.ChildFrameId)
 	return &c
 }
 
@@ -299,14 +290,10 @@ func NewPath() *Path {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Path) Clone() *Path {
 	c := *m
-	c.Header = *m.Header.Clone()
 	c.Poses = slices.Clone(m.Poses)
-	for i := range m.Poses {
-		c.Poses[i] = *m.Poses[i].Clone()
-	}
 	return &c
 }
 
@@ -353,14 +340,10 @@ func NewTrajectory() *Trajectory {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Trajectory) Clone() *Trajectory {
 	c := *m
-	c.Header = *m.Header.Clone()
 	c.Points = slices.Clone(m.Points)
-	for i := range m.Points {
-		c.Points[i] = *m.Points[i].Clone()
-	}
 	return &c
 }
 
@@ -411,10 +394,9 @@ func NewTrajectoryPoint() *TrajectoryPoint {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *TrajectoryPoint) Clone() *TrajectoryPoint {
 	c := *m
-	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -462,7 +444,7 @@ func NewGetMap_Request() *GetMap_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *GetMap_Request) Clone() *GetMap_Request {
 	c := *m
 	return &c
@@ -502,7 +484,7 @@ func NewGetMap_Response() *GetMap_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *GetMap_Response) Clone() *GetMap_Response {
 	c := *m
 	c.Map = *m.Map.Clone()
@@ -546,11 +528,9 @@ func NewGetPlan_Request() *GetPlan_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *GetPlan_Request) Clone() *GetPlan_Request {
 	c := *m
-	c.Start = *m.Start.Clone()
-	c.Goal = *m.Goal.Clone()
 	return &c
 }
 
@@ -594,7 +574,7 @@ func NewGetPlan_Response() *GetPlan_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *GetPlan_Response) Clone() *GetPlan_Response {
 	c := *m
 	c.Plan = *m.Plan.Clone()
@@ -634,10 +614,9 @@ func NewLoadMap_Request() *LoadMap_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *LoadMap_Request) Clone() *LoadMap_Request {
 	c := *m
-	c.MapUrl = strings.Clone(m.MapUrl)
 	return &c
 }
 
@@ -685,7 +664,7 @@ func NewLoadMap_Response() *LoadMap_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *LoadMap_Response) Clone() *LoadMap_Response {
 	c := *m
 	c.Map = *m.Map.Clone()
@@ -731,11 +710,10 @@ func NewSetMap_Request() *SetMap_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *SetMap_Request) Clone() *SetMap_Request {
 	c := *m
 	c.Map = *m.Map.Clone()
-	c.InitialPose = *m.InitialPose.Clone()
 	return &c
 }
 
@@ -775,7 +753,7 @@ func NewSetMap_Response() *SetMap_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *SetMap_Response) Clone() *SetMap_Response {
 	c := *m
 	return &c

@@ -5,7 +5,6 @@ package rcl_interfaces
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/msgs/builtin_interfaces"
@@ -24,7 +23,7 @@ func NewFloatingPointRange() *FloatingPointRange {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *FloatingPointRange) Clone() *FloatingPointRange {
 	c := *m
 	return &c
@@ -71,7 +70,7 @@ func NewIntegerRange() *IntegerRange {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *IntegerRange) Clone() *IntegerRange {
 	c := *m
 	return &c
@@ -117,17 +116,11 @@ func NewListParametersResult() *ListParametersResult {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *ListParametersResult) Clone() *ListParametersResult {
 	c := *m
 	c.Names = slices.Clone(m.Names)
-	for i := range m.Names {
-		c.Names[i] = strings.Clone(m.Names[i])
-	}
 	c.Prefixes = slices.Clone(m.Prefixes)
-	for i := range m.Prefixes {
-		c.Prefixes[i] = strings.Clone(m.Prefixes[i])
-	}
 	return &c
 }
 
@@ -194,13 +187,9 @@ func NewLog() *Log {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Log) Clone() *Log {
 	c := *m
-	c.Name = strings.Clone(m.Name)
-	c.Msg = strings.Clone(m.Msg)
-	c.File = strings.Clone(m.File)
-	c.Function = strings.Clone(m.Function)
 	return &c
 }
 
@@ -266,10 +255,9 @@ func NewLoggerLevel() *LoggerLevel {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *LoggerLevel) Clone() *LoggerLevel {
 	c := *m
-	c.Name = strings.Clone(m.Name)
 	return &c
 }
 
@@ -310,10 +298,9 @@ func NewParameter() *Parameter {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Parameter) Clone() *Parameter {
 	c := *m
-	c.Name = strings.Clone(m.Name)
 	c.Value = *m.Value.Clone()
 	return &c
 }
@@ -363,12 +350,9 @@ func NewParameterDescriptor() *ParameterDescriptor {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *ParameterDescriptor) Clone() *ParameterDescriptor {
 	c := *m
-	c.Name = strings.Clone(m.Name)
-	c.Description = strings.Clone(m.Description)
-	c.AdditionalConstraints = strings.Clone(m.AdditionalConstraints)
 	c.FloatingPointRange = slices.Clone(m.FloatingPointRange)
 	c.IntegerRange = slices.Clone(m.IntegerRange)
 	return &c
@@ -444,10 +428,9 @@ func NewParameterEvent() *ParameterEvent {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *ParameterEvent) Clone() *ParameterEvent {
 	c := *m
-	c.Node = strings.Clone(m.Node)
 	c.NewParameters = slices.Clone(m.NewParameters)
 	for i := range m.NewParameters {
 		c.NewParameters[i] = *m.NewParameters[i].Clone()
@@ -528,7 +511,7 @@ func NewParameterEventDescriptors() *ParameterEventDescriptors {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *ParameterEventDescriptors) Clone() *ParameterEventDescriptors {
 	c := *m
 	c.NewParameters = slices.Clone(m.NewParameters)
@@ -616,7 +599,7 @@ func NewParameterType() *ParameterType {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *ParameterType) Clone() *ParameterType {
 	c := *m
 	return &c
@@ -664,18 +647,14 @@ func NewParameterValue() *ParameterValue {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *ParameterValue) Clone() *ParameterValue {
 	c := *m
-	c.StringValue = strings.Clone(m.StringValue)
 	c.ByteArrayValue = slices.Clone(m.ByteArrayValue)
 	c.BoolArrayValue = slices.Clone(m.BoolArrayValue)
 	c.IntegerArrayValue = slices.Clone(m.IntegerArrayValue)
 	c.DoubleArrayValue = slices.Clone(m.DoubleArrayValue)
 	c.StringArrayValue = slices.Clone(m.StringArrayValue)
-	for i := range m.StringArrayValue {
-		c.StringArrayValue[i] = strings.Clone(m.StringArrayValue[i])
-	}
 	return &c
 }
 
@@ -751,10 +730,9 @@ func NewSetLoggerLevelsResult() *SetLoggerLevelsResult {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *SetLoggerLevelsResult) Clone() *SetLoggerLevelsResult {
 	c := *m
-	c.Reason = strings.Clone(m.Reason)
 	return &c
 }
 
@@ -795,10 +773,9 @@ func NewSetParametersResult() *SetParametersResult {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *SetParametersResult) Clone() *SetParametersResult {
 	c := *m
-	c.Reason = strings.Clone(m.Reason)
 	return &c
 }
 
@@ -838,13 +815,10 @@ func NewDescribeParameters_Request() *DescribeParameters_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *DescribeParameters_Request) Clone() *DescribeParameters_Request {
 	c := *m
 	c.Names = slices.Clone(m.Names)
-	for i := range m.Names {
-		c.Names[i] = strings.Clone(m.Names[i])
-	}
 	return &c
 }
 
@@ -887,7 +861,7 @@ func NewDescribeParameters_Response() *DescribeParameters_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *DescribeParameters_Response) Clone() *DescribeParameters_Response {
 	c := *m
 	c.Descriptors = slices.Clone(m.Descriptors)
@@ -936,13 +910,10 @@ func NewGetLoggerLevels_Request() *GetLoggerLevels_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *GetLoggerLevels_Request) Clone() *GetLoggerLevels_Request {
 	c := *m
 	c.Names = slices.Clone(m.Names)
-	for i := range m.Names {
-		c.Names[i] = strings.Clone(m.Names[i])
-	}
 	return &c
 }
 
@@ -985,13 +956,10 @@ func NewGetLoggerLevels_Response() *GetLoggerLevels_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *GetLoggerLevels_Response) Clone() *GetLoggerLevels_Response {
 	c := *m
 	c.Levels = slices.Clone(m.Levels)
-	for i := range m.Levels {
-		c.Levels[i] = *m.Levels[i].Clone()
-	}
 	return &c
 }
 
@@ -1034,13 +1002,10 @@ func NewGetParameterTypes_Request() *GetParameterTypes_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *GetParameterTypes_Request) Clone() *GetParameterTypes_Request {
 	c := *m
 	c.Names = slices.Clone(m.Names)
-	for i := range m.Names {
-		c.Names[i] = strings.Clone(m.Names[i])
-	}
 	return &c
 }
 
@@ -1083,7 +1048,7 @@ func NewGetParameterTypes_Response() *GetParameterTypes_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *GetParameterTypes_Response) Clone() *GetParameterTypes_Response {
 	c := *m
 	c.Types = slices.Clone(m.Types)
@@ -1124,13 +1089,10 @@ func NewGetParameters_Request() *GetParameters_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *GetParameters_Request) Clone() *GetParameters_Request {
 	c := *m
 	c.Names = slices.Clone(m.Names)
-	for i := range m.Names {
-		c.Names[i] = strings.Clone(m.Names[i])
-	}
 	return &c
 }
 
@@ -1173,7 +1135,7 @@ func NewGetParameters_Response() *GetParameters_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *GetParameters_Response) Clone() *GetParameters_Response {
 	c := *m
 	c.Values = slices.Clone(m.Values)
@@ -1228,13 +1190,10 @@ func NewListParameters_Request() *ListParameters_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *ListParameters_Request) Clone() *ListParameters_Request {
 	c := *m
 	c.Prefixes = slices.Clone(m.Prefixes)
-	for i := range m.Prefixes {
-		c.Prefixes[i] = strings.Clone(m.Prefixes[i])
-	}
 	return &c
 }
 
@@ -1280,7 +1239,7 @@ func NewListParameters_Response() *ListParameters_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *ListParameters_Response) Clone() *ListParameters_Response {
 	c := *m
 	c.Result = *m.Result.Clone()
@@ -1320,13 +1279,10 @@ func NewSetLoggerLevels_Request() *SetLoggerLevels_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *SetLoggerLevels_Request) Clone() *SetLoggerLevels_Request {
 	c := *m
 	c.Levels = slices.Clone(m.Levels)
-	for i := range m.Levels {
-		c.Levels[i] = *m.Levels[i].Clone()
-	}
 	return &c
 }
 
@@ -1369,13 +1325,10 @@ func NewSetLoggerLevels_Response() *SetLoggerLevels_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *SetLoggerLevels_Response) Clone() *SetLoggerLevels_Response {
 	c := *m
 	c.Results = slices.Clone(m.Results)
-	for i := range m.Results {
-		c.Results[i] = *m.Results[i].Clone()
-	}
 	return &c
 }
 
@@ -1418,7 +1371,7 @@ func NewSetParametersAtomically_Request() *SetParametersAtomically_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *SetParametersAtomically_Request) Clone() *SetParametersAtomically_Request {
 	c := *m
 	c.Parameters = slices.Clone(m.Parameters)
@@ -1467,10 +1420,9 @@ func NewSetParametersAtomically_Response() *SetParametersAtomically_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *SetParametersAtomically_Response) Clone() *SetParametersAtomically_Response {
 	c := *m
-	c.Result = *m.Result.Clone()
 	return &c
 }
 
@@ -1507,7 +1459,7 @@ func NewSetParameters_Request() *SetParameters_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *SetParameters_Request) Clone() *SetParameters_Request {
 	c := *m
 	c.Parameters = slices.Clone(m.Parameters)
@@ -1556,13 +1508,10 @@ func NewSetParameters_Response() *SetParameters_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *SetParameters_Response) Clone() *SetParameters_Response {
 	c := *m
 	c.Results = slices.Clone(m.Results)
-	for i := range m.Results {
-		c.Results[i] = *m.Results[i].Clone()
-	}
 	return &c
 }
 

@@ -19,7 +19,7 @@ func NewClock() *Clock {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Clock) Clone() *Clock {
 	c := *m
 	return &c

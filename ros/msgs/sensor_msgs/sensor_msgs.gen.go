@@ -5,7 +5,6 @@ package sensor_msgs
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/msgs/builtin_interfaces"
@@ -66,14 +65,11 @@ func NewBatteryState() *BatteryState {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *BatteryState) Clone() *BatteryState {
 	c := *m
-	c.Header = *m.Header.Clone()
 	c.CellVoltage = slices.Clone(m.CellVoltage)
 	c.CellTemperature = slices.Clone(m.CellTemperature)
-	c.Location = strings.Clone(m.Location)
-	c.SerialNumber = strings.Clone(m.SerialNumber)
 	return &c
 }
 
@@ -167,11 +163,9 @@ func NewCameraInfo() *CameraInfo {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *CameraInfo) Clone() *CameraInfo {
 	c := *m
-	c.Header = *m.Header.Clone()
-	c.DistortionModel = strings.Clone(m.DistortionModel)
 	c.D = slices.Clone(m.D)
 	return &c
 }
@@ -241,10 +235,9 @@ func NewChannelFloat32() *ChannelFloat32 {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *ChannelFloat32) Clone() *ChannelFloat32 {
 	c := *m
-	c.Name = strings.Clone(m.Name)
 	c.Values = slices.Clone(m.Values)
 	return &c
 }
@@ -288,11 +281,9 @@ func NewCompressedImage() *CompressedImage {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *CompressedImage) Clone() *CompressedImage {
 	c := *m
-	c.Header = *m.Header.Clone()
-	c.Format = strings.Clone(m.Format)
 	c.Data = slices.Clone(m.Data)
 	return &c
 }
@@ -339,10 +330,9 @@ func NewFluidPressure() *FluidPressure {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *FluidPressure) Clone() *FluidPressure {
 	c := *m
-	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -387,10 +377,9 @@ func NewIlluminance() *Illuminance {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Illuminance) Clone() *Illuminance {
 	c := *m
-	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -439,11 +428,9 @@ func NewImage() *Image {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Image) Clone() *Image {
 	c := *m
-	c.Header = *m.Header.Clone()
-	c.Encoding = strings.Clone(m.Encoding)
 	c.Data = slices.Clone(m.Data)
 	return &c
 }
@@ -507,10 +494,9 @@ func NewImu() *Imu {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Imu) Clone() *Imu {
 	c := *m
-	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -569,14 +555,10 @@ func NewJointState() *JointState {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *JointState) Clone() *JointState {
 	c := *m
-	c.Header = *m.Header.Clone()
 	c.Name = slices.Clone(m.Name)
-	for i := range m.Name {
-		c.Name[i] = strings.Clone(m.Name[i])
-	}
 	c.Position = slices.Clone(m.Position)
 	c.Velocity = slices.Clone(m.Velocity)
 	c.Effort = slices.Clone(m.Effort)
@@ -639,10 +621,9 @@ func NewJoy() *Joy {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Joy) Clone() *Joy {
 	c := *m
-	c.Header = *m.Header.Clone()
 	c.Axes = slices.Clone(m.Axes)
 	c.Buttons = slices.Clone(m.Buttons)
 	return &c
@@ -698,7 +679,7 @@ func NewJoyFeedback() *JoyFeedback {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *JoyFeedback) Clone() *JoyFeedback {
 	c := *m
 	return &c
@@ -743,7 +724,7 @@ func NewJoyFeedbackArray() *JoyFeedbackArray {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *JoyFeedbackArray) Clone() *JoyFeedbackArray {
 	c := *m
 	c.Array = slices.Clone(m.Array)
@@ -789,7 +770,7 @@ func NewLaserEcho() *LaserEcho {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *LaserEcho) Clone() *LaserEcho {
 	c := *m
 	c.Echoes = slices.Clone(m.Echoes)
@@ -839,10 +820,9 @@ func NewLaserScan() *LaserScan {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *LaserScan) Clone() *LaserScan {
 	c := *m
-	c.Header = *m.Header.Clone()
 	c.Ranges = slices.Clone(m.Ranges)
 	c.Intensities = slices.Clone(m.Intensities)
 	return &c
@@ -912,10 +892,9 @@ func NewMagneticField() *MagneticField {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *MagneticField) Clone() *MagneticField {
 	c := *m
-	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -962,14 +941,10 @@ func NewMultiDOFJointState() *MultiDOFJointState {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *MultiDOFJointState) Clone() *MultiDOFJointState {
 	c := *m
-	c.Header = *m.Header.Clone()
 	c.JointNames = slices.Clone(m.JointNames)
-	for i := range m.JointNames {
-		c.JointNames[i] = strings.Clone(m.JointNames[i])
-	}
 	c.Transforms = slices.Clone(m.Transforms)
 	c.Twist = slices.Clone(m.Twist)
 	c.Wrench = slices.Clone(m.Wrench)
@@ -1054,10 +1029,9 @@ func NewMultiEchoLaserScan() *MultiEchoLaserScan {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *MultiEchoLaserScan) Clone() *MultiEchoLaserScan {
 	c := *m
-	c.Header = *m.Header.Clone()
 	c.Ranges = slices.Clone(m.Ranges)
 	for i := range m.Ranges {
 		c.Ranges[i] = *m.Ranges[i].Clone()
@@ -1156,10 +1130,9 @@ func NewNavSatFix() *NavSatFix {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *NavSatFix) Clone() *NavSatFix {
 	c := *m
-	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -1230,7 +1203,7 @@ func NewNavSatStatus() *NavSatStatus {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *NavSatStatus) Clone() *NavSatStatus {
 	c := *m
 	return &c
@@ -1274,10 +1247,9 @@ func NewPointCloud() *PointCloud {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *PointCloud) Clone() *PointCloud {
 	c := *m
-	c.Header = *m.Header.Clone()
 	c.Points = slices.Clone(m.Points)
 	c.Channels = slices.Clone(m.Channels)
 	for i := range m.Channels {
@@ -1345,14 +1317,10 @@ func NewPointCloud2() *PointCloud2 {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *PointCloud2) Clone() *PointCloud2 {
 	c := *m
-	c.Header = *m.Header.Clone()
 	c.Fields = slices.Clone(m.Fields)
-	for i := range m.Fields {
-		c.Fields[i] = *m.Fields[i].Clone()
-	}
 	c.Data = slices.Clone(m.Data)
 	return &c
 }
@@ -1436,10 +1404,9 @@ func NewPointField() *PointField {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *PointField) Clone() *PointField {
 	c := *m
-	c.Name = strings.Clone(m.Name)
 	return &c
 }
 
@@ -1497,10 +1464,9 @@ func NewRange() *Range {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Range) Clone() *Range {
 	c := *m
-	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -1562,7 +1528,7 @@ func NewRegionOfInterest() *RegionOfInterest {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *RegionOfInterest) Clone() *RegionOfInterest {
 	c := *m
 	return &c
@@ -1615,10 +1581,9 @@ func NewRelativeHumidity() *RelativeHumidity {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *RelativeHumidity) Clone() *RelativeHumidity {
 	c := *m
-	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -1663,10 +1628,9 @@ func NewTemperature() *Temperature {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Temperature) Clone() *Temperature {
 	c := *m
-	c.Header = *m.Header.Clone()
 	return &c
 }
 
@@ -1711,11 +1675,9 @@ func NewTimeReference() *TimeReference {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *TimeReference) Clone() *TimeReference {
 	c := *m
-	c.Header = *m.Header.Clone()
-	c.Source = strings.Clone(m.Source)
 	return &c
 }
 
@@ -1758,7 +1720,7 @@ func NewSetCameraInfo_Request() *SetCameraInfo_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *SetCameraInfo_Request) Clone() *SetCameraInfo_Request {
 	c := *m
 	c.CameraInfo = *m.CameraInfo.Clone()
@@ -1799,10 +1761,9 @@ func NewSetCameraInfo_Response() *SetCameraInfo_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *SetCameraInfo_Response) Clone() *SetCameraInfo_Response {
 	c := *m
-	c.StatusMessage = strings.Clone(m.StatusMessage)
 	return &c
 }
 

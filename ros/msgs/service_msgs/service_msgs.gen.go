@@ -30,7 +30,7 @@ func NewServiceEventInfo() *ServiceEventInfo {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *ServiceEventInfo) Clone() *ServiceEventInfo {
 	c := *m
 	return &c

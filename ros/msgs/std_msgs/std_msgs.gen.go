@@ -5,7 +5,6 @@ package std_msgs
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/msgs/builtin_interfaces"
@@ -22,7 +21,7 @@ func NewBool() *Bool {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Bool) Clone() *Bool {
 	c := *m
 	return &c
@@ -61,7 +60,7 @@ func NewByte() *Byte {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Byte) Clone() *Byte {
 	c := *m
 	return &c
@@ -101,7 +100,7 @@ func NewByteMultiArray() *ByteMultiArray {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *ByteMultiArray) Clone() *ByteMultiArray {
 	c := *m
 	c.Layout = *m.Layout.Clone()
@@ -146,7 +145,7 @@ func NewChar() *Char {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Char) Clone() *Char {
 	c := *m
 	return &c
@@ -188,7 +187,7 @@ func NewColorRGBA() *ColorRGBA {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *ColorRGBA) Clone() *ColorRGBA {
 	c := *m
 	return &c
@@ -235,7 +234,7 @@ func NewEmpty() *Empty {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Empty) Clone() *Empty {
 	c := *m
 	return &c
@@ -274,7 +273,7 @@ func NewFloat32() *Float32 {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Float32) Clone() *Float32 {
 	c := *m
 	return &c
@@ -314,7 +313,7 @@ func NewFloat32MultiArray() *Float32MultiArray {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Float32MultiArray) Clone() *Float32MultiArray {
 	c := *m
 	c.Layout = *m.Layout.Clone()
@@ -359,7 +358,7 @@ func NewFloat64() *Float64 {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Float64) Clone() *Float64 {
 	c := *m
 	return &c
@@ -399,7 +398,7 @@ func NewFloat64MultiArray() *Float64MultiArray {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Float64MultiArray) Clone() *Float64MultiArray {
 	c := *m
 	c.Layout = *m.Layout.Clone()
@@ -445,10 +444,9 @@ func NewHeader() *Header {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Header) Clone() *Header {
 	c := *m
-	c.FrameId = strings.Clone(m.FrameId)
 	return &c
 }
 
@@ -488,7 +486,7 @@ func NewInt16() *Int16 {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Int16) Clone() *Int16 {
 	c := *m
 	return &c
@@ -528,7 +526,7 @@ func NewInt16MultiArray() *Int16MultiArray {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Int16MultiArray) Clone() *Int16MultiArray {
 	c := *m
 	c.Layout = *m.Layout.Clone()
@@ -573,7 +571,7 @@ func NewInt32() *Int32 {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Int32) Clone() *Int32 {
 	c := *m
 	return &c
@@ -613,7 +611,7 @@ func NewInt32MultiArray() *Int32MultiArray {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Int32MultiArray) Clone() *Int32MultiArray {
 	c := *m
 	c.Layout = *m.Layout.Clone()
@@ -658,7 +656,7 @@ func NewInt64() *Int64 {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Int64) Clone() *Int64 {
 	c := *m
 	return &c
@@ -698,7 +696,7 @@ func NewInt64MultiArray() *Int64MultiArray {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Int64MultiArray) Clone() *Int64MultiArray {
 	c := *m
 	c.Layout = *m.Layout.Clone()
@@ -743,7 +741,7 @@ func NewInt8() *Int8 {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Int8) Clone() *Int8 {
 	c := *m
 	return &c
@@ -783,7 +781,7 @@ func NewInt8MultiArray() *Int8MultiArray {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Int8MultiArray) Clone() *Int8MultiArray {
 	c := *m
 	c.Layout = *m.Layout.Clone()
@@ -830,10 +828,9 @@ func NewMultiArrayDimension() *MultiArrayDimension {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *MultiArrayDimension) Clone() *MultiArrayDimension {
 	c := *m
-	c.Label = strings.Clone(m.Label)
 	return &c
 }
 
@@ -877,13 +874,10 @@ func NewMultiArrayLayout() *MultiArrayLayout {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *MultiArrayLayout) Clone() *MultiArrayLayout {
 	c := *m
 	c.Dim = slices.Clone(m.Dim)
-	for i := range m.Dim {
-		c.Dim[i] = *m.Dim[i].Clone()
-	}
 	return &c
 }
 
@@ -929,10 +923,9 @@ func NewString() *String {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *String) Clone() *String {
 	c := *m
-	c.Data = strings.Clone(m.Data)
 	return &c
 }
 
@@ -969,7 +962,7 @@ func NewUInt16() *UInt16 {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *UInt16) Clone() *UInt16 {
 	c := *m
 	return &c
@@ -1009,7 +1002,7 @@ func NewUInt16MultiArray() *UInt16MultiArray {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *UInt16MultiArray) Clone() *UInt16MultiArray {
 	c := *m
 	c.Layout = *m.Layout.Clone()
@@ -1054,7 +1047,7 @@ func NewUInt32() *UInt32 {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *UInt32) Clone() *UInt32 {
 	c := *m
 	return &c
@@ -1094,7 +1087,7 @@ func NewUInt32MultiArray() *UInt32MultiArray {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *UInt32MultiArray) Clone() *UInt32MultiArray {
 	c := *m
 	c.Layout = *m.Layout.Clone()
@@ -1139,7 +1132,7 @@ func NewUInt64() *UInt64 {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *UInt64) Clone() *UInt64 {
 	c := *m
 	return &c
@@ -1179,7 +1172,7 @@ func NewUInt64MultiArray() *UInt64MultiArray {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *UInt64MultiArray) Clone() *UInt64MultiArray {
 	c := *m
 	c.Layout = *m.Layout.Clone()
@@ -1224,7 +1217,7 @@ func NewUInt8() *UInt8 {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *UInt8) Clone() *UInt8 {
 	c := *m
 	return &c
@@ -1264,7 +1257,7 @@ func NewUInt8MultiArray() *UInt8MultiArray {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *UInt8MultiArray) Clone() *UInt8MultiArray {
 	c := *m
 	c.Layout = *m.Layout.Clone()

@@ -4,8 +4,6 @@
 package std_srvs
 
 import (
-	"strings"
-
 	"github.com/takt-rt/takt/ros/cdr"
 )
 
@@ -19,7 +17,7 @@ func NewEmpty_Request() *Empty_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Empty_Request) Clone() *Empty_Request {
 	c := *m
 	return &c
@@ -57,7 +55,7 @@ func NewEmpty_Response() *Empty_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Empty_Response) Clone() *Empty_Response {
 	c := *m
 	return &c
@@ -96,7 +94,7 @@ func NewSetBool_Request() *SetBool_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *SetBool_Request) Clone() *SetBool_Request {
 	c := *m
 	return &c
@@ -136,10 +134,9 @@ func NewSetBool_Response() *SetBool_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *SetBool_Response) Clone() *SetBool_Response {
 	c := *m
-	c.Message = strings.Clone(m.Message)
 	return &c
 }
 
@@ -178,7 +175,7 @@ func NewTrigger_Request() *Trigger_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Trigger_Request) Clone() *Trigger_Request {
 	c := *m
 	return &c
@@ -218,10 +215,9 @@ func NewTrigger_Response() *Trigger_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Trigger_Response) Clone() *Trigger_Response {
 	c := *m
-	c.Message = strings.Clone(m.Message)
 	return &c
 }
 

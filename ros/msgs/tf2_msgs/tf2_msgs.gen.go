@@ -5,7 +5,6 @@ package tf2_msgs
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/msgs"
@@ -23,7 +22,7 @@ func NewLookupTransform_Feedback() *LookupTransform_Feedback {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *LookupTransform_Feedback) Clone() *LookupTransform_Feedback {
 	c := *m
 	return &c
@@ -68,12 +67,9 @@ func NewLookupTransform_Goal() *LookupTransform_Goal {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *LookupTransform_Goal) Clone() *LookupTransform_Goal {
 	c := *m
-	c.TargetFrame = strings.Clone(m.TargetFrame)
-	c.SourceFrame = strings.Clone(m.SourceFrame)
-	c.FixedFrame = strings.Clone(m.FixedFrame)
 	return &c
 }
 
@@ -144,11 +140,9 @@ func NewLookupTransform_Result() *LookupTransform_Result {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *LookupTransform_Result) Clone() *LookupTransform_Result {
 	c := *m
-	c.Transform = *m.Transform.Clone()
-	c.Error = *m.Error.Clone()
 	return &c
 }
 
@@ -200,10 +194,9 @@ func NewTF2Error() *TF2Error {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *TF2Error) Clone() *TF2Error {
 	c := *m
-	c.ErrorString = strings.Clone(m.ErrorString)
 	return &c
 }
 
@@ -243,13 +236,10 @@ func NewTFMessage() *TFMessage {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *TFMessage) Clone() *TFMessage {
 	c := *m
 	c.Transforms = slices.Clone(m.Transforms)
-	for i := range m.Transforms {
-		c.Transforms[i] = *m.Transforms[i].Clone()
-	}
 	return &c
 }
 
@@ -291,7 +281,7 @@ func NewFrameGraph_Request() *FrameGraph_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *FrameGraph_Request) Clone() *FrameGraph_Request {
 	c := *m
 	return &c
@@ -330,10 +320,9 @@ func NewFrameGraph_Response() *FrameGraph_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *FrameGraph_Response) Clone() *FrameGraph_Response {
 	c := *m
-	c.FrameYaml = strings.Clone(m.FrameYaml)
 	return &c
 }
 

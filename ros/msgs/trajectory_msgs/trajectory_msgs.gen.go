@@ -5,7 +5,6 @@ package trajectory_msgs
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/msgs/builtin_interfaces"
@@ -26,14 +25,10 @@ func NewJointTrajectory() *JointTrajectory {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *JointTrajectory) Clone() *JointTrajectory {
 	c := *m
-	c.Header = *m.Header.Clone()
 	c.JointNames = slices.Clone(m.JointNames)
-	for i := range m.JointNames {
-		c.JointNames[i] = strings.Clone(m.JointNames[i])
-	}
 	c.Points = slices.Clone(m.Points)
 	for i := range m.Points {
 		c.Points[i] = *m.Points[i].Clone()
@@ -96,7 +91,7 @@ func NewJointTrajectoryPoint() *JointTrajectoryPoint {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *JointTrajectoryPoint) Clone() *JointTrajectoryPoint {
 	c := *m
 	c.Positions = slices.Clone(m.Positions)
@@ -157,14 +152,10 @@ func NewMultiDOFJointTrajectory() *MultiDOFJointTrajectory {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *MultiDOFJointTrajectory) Clone() *MultiDOFJointTrajectory {
 	c := *m
-	c.Header = *m.Header.Clone()
 	c.JointNames = slices.Clone(m.JointNames)
-	for i := range m.JointNames {
-		c.JointNames[i] = strings.Clone(m.JointNames[i])
-	}
 	c.Points = slices.Clone(m.Points)
 	for i := range m.Points {
 		c.Points[i] = *m.Points[i].Clone()
@@ -226,7 +217,7 @@ func NewMultiDOFJointTrajectoryPoint() *MultiDOFJointTrajectoryPoint {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *MultiDOFJointTrajectoryPoint) Clone() *MultiDOFJointTrajectoryPoint {
 	c := *m
 	c.Transforms = slices.Clone(m.Transforms)

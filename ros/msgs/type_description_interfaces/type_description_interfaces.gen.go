@@ -5,7 +5,6 @@ package type_description_interfaces
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/takt-rt/takt/ros/cdr"
 )
@@ -24,12 +23,9 @@ func NewField() *Field {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Field) Clone() *Field {
 	c := *m
-	c.Name = strings.Clone(m.Name)
-	c.Type = *m.Type.Clone()
-	c.DefaultValue = strings.Clone(m.DefaultValue)
 	return &c
 }
 
@@ -169,10 +165,9 @@ func NewFieldType() *FieldType {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *FieldType) Clone() *FieldType {
 	c := *m
-	c.NestedTypeName = strings.Clone(m.NestedTypeName)
 	return &c
 }
 
@@ -219,14 +214,10 @@ func NewIndividualTypeDescription() *IndividualTypeDescription {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *IndividualTypeDescription) Clone() *IndividualTypeDescription {
 	c := *m
-	c.TypeName = strings.Clone(m.TypeName)
 	c.Fields = slices.Clone(m.Fields)
-	for i := range m.Fields {
-		c.Fields[i] = *m.Fields[i].Clone()
-	}
 	return &c
 }
 
@@ -273,11 +264,9 @@ func NewKeyValue() *KeyValue {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *KeyValue) Clone() *KeyValue {
 	c := *m
-	c.Key = strings.Clone(m.Key)
-	c.Value = strings.Clone(m.Value)
 	return &c
 }
 
@@ -319,7 +308,7 @@ func NewTypeDescription() *TypeDescription {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *TypeDescription) Clone() *TypeDescription {
 	c := *m
 	c.TypeDescription = *m.TypeDescription.Clone()
@@ -374,12 +363,9 @@ func NewTypeSource() *TypeSource {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *TypeSource) Clone() *TypeSource {
 	c := *m
-	c.TypeName = strings.Clone(m.TypeName)
-	c.Encoding = strings.Clone(m.Encoding)
-	c.RawFileContents = strings.Clone(m.RawFileContents)
 	return &c
 }
 
@@ -425,11 +411,9 @@ func NewGetTypeDescription_Request() *GetTypeDescription_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *GetTypeDescription_Request) Clone() *GetTypeDescription_Request {
 	c := *m
-	c.TypeName = strings.Clone(m.TypeName)
-	c.TypeHash = strings.Clone(m.TypeHash)
 	return &c
 }
 
@@ -477,19 +461,12 @@ func NewGetTypeDescription_Response() *GetTypeDescription_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *GetTypeDescription_Response) Clone() *GetTypeDescription_Response {
 	c := *m
-	c.FailureReason = strings.Clone(m.FailureReason)
 	c.TypeDescription = *m.TypeDescription.Clone()
 	c.TypeSources = slices.Clone(m.TypeSources)
-	for i := range m.TypeSources {
-		c.TypeSources[i] = *m.TypeSources[i].Clone()
-	}
 	c.ExtraInformation = slices.Clone(m.ExtraInformation)
-	for i := range m.ExtraInformation {
-		c.ExtraInformation[i] = *m.ExtraInformation[i].Clone()
-	}
 	return &c
 }
 

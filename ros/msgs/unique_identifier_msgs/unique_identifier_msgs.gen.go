@@ -18,7 +18,7 @@ func NewUUID() *UUID {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *UUID) Clone() *UUID {
 	c := *m
 	return &c

@@ -5,7 +5,6 @@ package visualization_msgs
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/msgs/builtin_interfaces"
@@ -48,11 +47,9 @@ func NewImageMarker() *ImageMarker {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *ImageMarker) Clone() *ImageMarker {
 	c := *m
-	c.Header = *m.Header.Clone()
-	c.Ns = strings.Clone(m.Ns)
 	c.Points = slices.Clone(m.Points)
 	c.OutlineColors = slices.Clone(m.OutlineColors)
 	return &c
@@ -146,16 +143,10 @@ func NewInteractiveMarker() *InteractiveMarker {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *InteractiveMarker) Clone() *InteractiveMarker {
 	c := *m
-	c.Header = *m.Header.Clone()
-	c.Name = strings.Clone(m.Name)
-	c.Description = strings.Clone(m.Description)
 	c.MenuEntries = slices.Clone(m.MenuEntries)
-	for i := range m.MenuEntries {
-		c.MenuEntries[i] = *m.MenuEntries[i].Clone()
-	}
 	c.Controls = slices.Clone(m.Controls)
 	for i := range m.Controls {
 		c.Controls[i] = *m.Controls[i].Clone()
@@ -251,15 +242,13 @@ func NewInteractiveMarkerControl() *InteractiveMarkerControl {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *InteractiveMarkerControl) Clone() *InteractiveMarkerControl {
 	c := *m
-	c.Name = strings.Clone(m.Name)
 	c.Markers = slices.Clone(m.Markers)
 	for i := range m.Markers {
 		c.Markers[i] = *m.Markers[i].Clone()
 	}
-	c.Description = strings.Clone(m.Description)
 	return &c
 }
 
@@ -342,13 +331,9 @@ func NewInteractiveMarkerFeedback() *InteractiveMarkerFeedback {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *InteractiveMarkerFeedback) Clone() *InteractiveMarkerFeedback {
 	c := *m
-	c.Header = *m.Header.Clone()
-	c.ClientId = strings.Clone(m.ClientId)
-	c.MarkerName = strings.Clone(m.MarkerName)
-	c.ControlName = strings.Clone(m.ControlName)
 	return &c
 }
 
@@ -411,10 +396,9 @@ func NewInteractiveMarkerInit() *InteractiveMarkerInit {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *InteractiveMarkerInit) Clone() *InteractiveMarkerInit {
 	c := *m
-	c.ServerId = strings.Clone(m.ServerId)
 	c.Markers = slices.Clone(m.Markers)
 	for i := range m.Markers {
 		c.Markers[i] = *m.Markers[i].Clone()
@@ -470,11 +454,9 @@ func NewInteractiveMarkerPose() *InteractiveMarkerPose {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *InteractiveMarkerPose) Clone() *InteractiveMarkerPose {
 	c := *m
-	c.Header = *m.Header.Clone()
-	c.Name = strings.Clone(m.Name)
 	return &c
 }
 
@@ -528,22 +510,15 @@ func NewInteractiveMarkerUpdate() *InteractiveMarkerUpdate {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *InteractiveMarkerUpdate) Clone() *InteractiveMarkerUpdate {
 	c := *m
-	c.ServerId = strings.Clone(m.ServerId)
 	c.Markers = slices.Clone(m.Markers)
 	for i := range m.Markers {
 		c.Markers[i] = *m.Markers[i].Clone()
 	}
 	c.Poses = slices.Clone(m.Poses)
-	for i := range m.Poses {
-		c.Poses[i] = *m.Poses[i].Clone()
-	}
 	c.Erases = slices.Clone(m.Erases)
-	for i := range m.Erases {
-		c.Erases[i] = strings.Clone(m.Erases[i])
-	}
 	return &c
 }
 
@@ -653,18 +628,13 @@ func NewMarker() *Marker {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Marker) Clone() *Marker {
 	c := *m
-	c.Header = *m.Header.Clone()
-	c.Ns = strings.Clone(m.Ns)
 	c.Points = slices.Clone(m.Points)
 	c.Colors = slices.Clone(m.Colors)
-	c.TextureResource = strings.Clone(m.TextureResource)
 	c.Texture = *m.Texture.Clone()
 	c.UvCoordinates = slices.Clone(m.UvCoordinates)
-	c.Text = strings.Clone(m.Text)
-	c.MeshResource = strings.Clone(m.MeshResource)
 	c.MeshFile = *m.MeshFile.Clone()
 	return &c
 }
@@ -774,7 +744,7 @@ func NewMarkerArray() *MarkerArray {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *MarkerArray) Clone() *MarkerArray {
 	c := *m
 	c.Markers = slices.Clone(m.Markers)
@@ -834,11 +804,9 @@ func NewMenuEntry() *MenuEntry {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *MenuEntry) Clone() *MenuEntry {
 	c := *m
-	c.Title = strings.Clone(m.Title)
-	c.Command = strings.Clone(m.Command)
 	return &c
 }
 
@@ -888,10 +856,9 @@ func NewMeshFile() *MeshFile {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *MeshFile) Clone() *MeshFile {
 	c := *m
-	c.Filename = strings.Clone(m.Filename)
 	c.Data = slices.Clone(m.Data)
 	return &c
 }
@@ -934,7 +901,7 @@ func NewUVCoordinate() *UVCoordinate {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *UVCoordinate) Clone() *UVCoordinate {
 	c := *m
 	return &c
@@ -975,7 +942,7 @@ func NewGetInteractiveMarkers_Request() *GetInteractiveMarkers_Request {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *GetInteractiveMarkers_Request) Clone() *GetInteractiveMarkers_Request {
 	c := *m
 	return &c
@@ -1015,7 +982,7 @@ func NewGetInteractiveMarkers_Response() *GetInteractiveMarkers_Response {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *GetInteractiveMarkers_Response) Clone() *GetInteractiveMarkers_Response {
 	c := *m
 	c.Markers = slices.Clone(m.Markers)

@@ -21,7 +21,7 @@ func NewFibonacci_Feedback() *Fibonacci_Feedback {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Fibonacci_Feedback) Clone() *Fibonacci_Feedback {
 	c := *m
 	c.Sequence = slices.Clone(m.Sequence)
@@ -62,7 +62,7 @@ func NewFibonacci_Goal() *Fibonacci_Goal {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Fibonacci_Goal) Clone() *Fibonacci_Goal {
 	c := *m
 	return &c
@@ -115,7 +115,7 @@ func NewFibonacci_Result() *Fibonacci_Result {
 	return m
 }
 
-// Clone returns a copy that shares nothing with m.
+// Clone returns a copy that shares nothing with m that can change.
 func (m *Fibonacci_Result) Clone() *Fibonacci_Result {
 	c := *m
 	c.Sequence = slices.Clone(m.Sequence)
