@@ -18,8 +18,7 @@ func NewPublisher[T Message](node *Node, topic string, qos QoS) (*Publisher[T], 
 	return a.NewPublisher(node.Node, topic, qos)
 }
 
-// Subscribe is [ros.Subscribe]. With [ros.Borrow] a string is still allocated when
-// it differs from the last message's, because rclgo's Clone shares strings.
+// Subscribe is [ros.Subscribe].
 func Subscribe[T Message](node *Node, name, topic string, qos QoS, callback func(job executor.Job, message T), options ...executor.Option) (*Subscription, error) {
 	a, err := adopt.Adapter[T]()
 	if err != nil {

@@ -24,6 +24,7 @@ import (
 	"github.com/takt-rt/takt/ros/app"
 	"github.com/takt-rt/takt/ros/msgs/geometry_msgs"
 	"github.com/takt-rt/takt/ros/msgs/sensor_msgs"
+	"github.com/takt-rt/takt/ros/msgs/std_msgs"
 	"github.com/takt-rt/takt/ros/transport"
 )
 
@@ -32,6 +33,8 @@ const (
 	commands     = 500
 	frames       = 30
 )
+
+var latched = ros.QoS{TransientLocal: true}
 
 // Main is for the start of TestMain. In a process that a test has started it plays a role on
 // via, which must be the transport's default, and exits.
@@ -132,24 +135,31 @@ func motor(node *ros.Node) error {
 }
 
 func viewer(node *ros.Node) error {
-	_, err := ros.Subscribe(node, "", "image", imageQoS(), func(_ executor.Job, m *sensor_msgs.Image) { fmt.Println("seen", m.Step) }, ros.Borrow())
+	seen, err := ros.NewPublisher[*std_msgs.UInt32](node, "seen", latched)
+	if err == nil {
+		_, err = ros.Subscribe(node, "", "image", imageQoS(), func(job executor.Job, m *sensor_msgs.Image) {
+			fmt.Println("seen", m.Step)
+			_ = seen.Publish(job, &std_msgs.UInt32{Data: m.Step}) // the test misses the next frame otherwise
+		}, ros.Borrow())
+	}
 	return err
 }
 
+// camera sends each frame once the last has been seen, so that its reader is idle.
 func camera(node *ros.Node) error {
+	pixels := make([]byte, 1920*1080*3)
 	images, err := ros.NewPublisher[*sensor_msgs.Image](node, "image", imageQoS())
-	if err == nil {
-		node.Executor().Go("film", func(ctx context.Context) error {
-			awaitReaders(ctx, images.Matched)
-			pixels := make([]byte, 1920*1080*3)
-			for i := range uint32(frames) {
-				if err := images.Post(&sensor_msgs.Image{Step: i, Data: pixels}); err != nil {
-					return err
-				}
-				time.Sleep(100 * time.Millisecond)
-			}
-			return nil
-		})
+	if err != nil {
+		return err
 	}
+	node.Executor().Go("start", func(ctx context.Context) error {
+		awaitReaders(ctx, images.Matched)
+		return images.Post(&sensor_msgs.Image{Data: pixels})
+	})
+	_, err = ros.Subscribe(node, "", "seen", latched, func(job executor.Job, m *std_msgs.UInt32) {
+		if m.Data+1 < frames {
+			_ = images.Publish(job, &sensor_msgs.Image{Step: m.Data + 1, Data: pixels}) // the test misses it otherwise
+		}
+	})
 	return err
 }
