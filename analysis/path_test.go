@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/test/testtool"
 	"github.com/takt-rt/takt/workload"
 )
 

@@ -4,9 +4,9 @@ import (
 	"testing"
 
 	"github.com/takt-rt/takt/ddsbridge"
-	"github.com/takt-rt/takt/internal/conformance/camera"
-	"github.com/takt-rt/takt/internal/conformance/wholenode"
-	"github.com/takt-rt/takt/internal/ddstest"
+	"github.com/takt-rt/takt/internal/test/conformance/camera"
+	"github.com/takt-rt/takt/internal/test/conformance/wholenode"
+	"github.com/takt-rt/takt/internal/test/ddstest"
 	"github.com/takt-rt/takt/ros/rostest"
 )
 

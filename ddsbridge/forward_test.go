@@ -10,8 +10,8 @@ import (
 
 	"github.com/takt-rt/takt/ddsbridge"
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/ddstest"
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/test/ddstest"
+	"github.com/takt-rt/takt/internal/test/testtool"
 	"github.com/takt-rt/takt/ros/msgs/builtin_interfaces"
 	"github.com/takt-rt/takt/ros/msgs/rosgraph_msgs"
 	"github.com/takt-rt/takt/ros/msgs/std_msgs"

@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/eventsqueue"
-	"github.com/takt-rt/takt/internal/rt"
+	"github.com/takt-rt/takt/internal/runtime/rt"
 )
 
 // alarm is a point in time, its Key, at which the worker has something to do.

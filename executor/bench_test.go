@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/probe"
+	"github.com/takt-rt/takt/internal/test/probe"
 )
 
 var sizes = []int{10, 1_000, 100_000}

@@ -4,7 +4,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/takt-rt/takt/internal/inside"
+	"github.com/takt-rt/takt/eventsqueue"
 )
 
 // The phases of a call, in the low bits of its state. The high bits count the
@@ -32,7 +32,8 @@ type call[Resp any] struct {
 	onReply           func(Job, Resp, error)
 	expires           time.Duration
 	jobID             uint64 // 0 for a call from outside
-	urgency           inside.Urgency
+	key               eventsqueue.Key
+	urgency           Urgency
 	caller, callerRun uint64 // IDs; only if jobID is set
 
 	// Written by the answerer before callAnswered.
@@ -42,56 +43,60 @@ type call[Resp any] struct {
 }
 
 // open begins a call from the running job, or from outside if that is nil.
-func (c *call[Resp]) open(from *activeJob, onReply func(Job, Resp, error)) Responder[Resp] {
+func (c *call[Resp]) open(from *activeJob, onReply func(Job, Resp, error)) (ticket uint64) {
 	t := c.table
-	c.onReply, c.expires, c.jobID = onReply, t.now()+t.config.Timeout, 0
+	c.onReply, c.expires, c.jobID = onReply, t.e.now()+t.e.config.Timeout, 0
 	if from != nil {
-		c.jobID, c.urgency = from.ID, from.urgency()
-		c.caller, c.callerRun = t.ex.w.run.Callback.id, t.ex.w.run.ID
+		c.jobID, c.key, c.urgency = from.ID, from.Key, from.urgency
+		c.caller, c.callerRun = t.e.ex.w.run.Callback.id, t.e.ex.w.run.ID
 	}
-	t.counts.received.Add(1)
-	ticket := (c.state.Load() | phaseMask) + 1
+	t.e.counts.received.Add(1)
+	ticket = (c.state.Load() | phaseMask) + 1
 	c.state.Store(ticket | callPending)
 	if from != nil {
 		c.sync()
 	} else {
 		c.notify()
 	}
-	return Responder[Resp]{to: c, ticket: ticket}
+	return ticket
 }
 
-func (c *call[Resp]) answer(job Job, ticket uint64, resp Resp, err error) bool {
+func (c *call[Resp]) settle(job Job, ticket uint64, resp Resp, err error) bool {
 	t := c.table
-	if t.closed.Load() || !c.state.CompareAndSwap(ticket|callPending, ticket|callAnswering) {
+	if t.e.closed.Load() || !c.state.CompareAndSwap(ticket|callPending, ticket|callAnswering) {
 		return false
 	}
 	c.resp, c.err = resp, err
-	if w := &t.ex.w; t.ex.isRunning(&job) && w.job.ID == c.jobID && t.stage == adopted {
+	if w := &t.e.ex.w; t.e.ex.isRunning(&job) && w.job.ID == c.jobID && t.e.stage == adopted {
 		c.state.Store(ticket | callQueued)
-		t.alarms().Remove(&c.alarm)
-		t.releaseChild(c.slot, 0)
+		t.e.alarms().Remove(&c.alarm)
+		t.e.releaseChild(c.slot, 0)
 		return true
 	}
-	c.answeredAt = t.ex.answerTime()
+	c.answeredAt = t.e.ex.host.answerTime()
 	c.state.Store(ticket | callAnswered)
 	c.notify()
 	return true
 }
 
-func (c *call[Resp]) countExpired() {
+func (c *call[Resp]) Answer(job Job, ticket uint64, resp Resp, err error) error {
+	if c.settle(job, ticket, resp, err) {
+		return nil
+	}
 	t := c.table
-	t.counts.received.Add(1)
-	t.countDrops(1)
-	t.counts.expired.Add(1)
-	t.ex.ring(&t.bell)
+	t.e.counts.received.Add(1)
+	t.e.countDrops(1)
+	t.e.counts.expired.Add(1)
+	t.e.ex.ring(&t.e.bell)
+	return ErrExpired
 }
 
 // notify hands the call to the worker, or abandons it if the worker may never look again.
 func (c *call[Resp]) notify() {
 	t := c.table
-	t.ex.ring(&c.bell)
-	if t.ended() && c.abandon() {
-		t.countDrops(1)
+	t.e.ex.ring(&c.bell)
+	if t.e.ended() && c.abandon() {
+		t.e.countDrops(1)
 	}
 }
 
@@ -111,16 +116,16 @@ func (c *call[Resp]) abandon() bool {
 // sync starts the timeout of a new call, or queues the reply of an answered one.
 func (c *call[Resp]) sync() {
 	t := c.table
-	if t.stage == unseen {
-		t.sync()
+	if t.e.stage == unseen {
+		t.e.sync()
 	}
 	switch state := c.state.Load(); {
-	case t.stage == retired:
+	case t.e.stage == retired:
 		if c.abandon() {
-			t.countDrops(1)
+			t.e.countDrops(1)
 		}
 	case state&phaseMask == callPending:
-		t.alarms().set(&c.alarm, c.expires)
+		t.e.alarms().set(&c.alarm, c.expires)
 	case state&phaseMask == callAnswered && c.state.CompareAndSwap(state, state&^phaseMask|callQueued):
 		c.reenter()
 	}
@@ -128,10 +133,10 @@ func (c *call[Resp]) sync() {
 
 // fire times the call out, unless an answer has won.
 func (c *call[Resp]) fire(time.Duration) {
-	c.table.alarms().Remove(&c.alarm)
+	c.table.e.alarms().Remove(&c.alarm)
 	if state := c.state.Load(); state&phaseMask == callPending && c.state.CompareAndSwap(state, state&^phaseMask|callQueued) {
-		c.table.counts.timeouts.Add(1)
-		c.err, c.answeredAt = ErrTimeout, c.table.dueAt(c.expires)
+		c.table.e.counts.timeouts.Add(1)
+		c.err, c.answeredAt = ErrTimeout, c.table.e.dueAt(c.expires)
 		c.reenter()
 	}
 }
@@ -139,12 +144,12 @@ func (c *call[Resp]) fire(time.Duration) {
 // reenter queues the reply as a root. Replies differ in priority, so each has
 // its own place in the heap.
 func (c *call[Resp]) reenter() {
-	w := &c.table.ex.w
-	c.table.alarms().Remove(&c.alarm)
-	ev := c.table.prepareRoot(c.slot, c.answeredAt, 0)
+	w := &c.table.e.ex.w
+	c.table.e.alarms().Remove(&c.alarm)
+	ev := c.table.e.prepareRoot(c.slot, c.answeredAt, 0)
 	if c.jobID != 0 && w.inherits {
-		if ev.Key = c.urgency.Key; inside.Open(c.table.Entity).Renew {
-			ev.Key = w.ex.host().KeyAt(c.urgency, c.answeredAt)
+		if ev.Key, ev.Value.urgency = c.key, c.urgency; c.table.e.config.renews {
+			ev.Key = c.urgency.keyAt(c.answeredAt)
 		}
 	}
 	w.queue.PushRoot(ev)

@@ -4,16 +4,14 @@ import (
 	"context"
 	"errors"
 
-	"github.com/takt-rt/takt/internal/inside"
-	"github.com/takt-rt/takt/internal/lockfree"
+	"github.com/takt-rt/takt/internal/runtime/lockfree"
 )
 
 // Client calls a service and runs the replies as callbacks, under its own name.
 type Client[Req, Resp any] struct {
 	*Entity
-	queueDoor[Resp] //nolint:unused // internal to takt
-	service         *Service[Req, Resp]
-	calls           *callTable[Resp]
+	service *Service[Req, Resp]
+	calls   *callTable[Resp]
 }
 
 // NewClient creates a client whose replies run on ex. The service may belong
@@ -27,19 +25,20 @@ func NewClient[Req, Resp any](ex *Executor, name string, service *Service[Req, R
 	if err := e.init(ex, KindClient, name, true, options); err != nil {
 		return nil, err
 	}
-	table := &callTable[Resp]{Entity: e, slots: make([]call[Resp], e.config.Depth)}
+	table := &callTable[Resp]{e: e, slots: make([]call[Resp], e.config.Depth)}
 	table.free.Init(len(table.slots))
 	for i := range table.slots {
 		c := &table.slots[i]
 		c.table, c.slot, c.bell.Value, c.alarm.Value, c.alarm.Order = table, int32(i), c, c, e.id
 	}
 	e.topic, e.body = service.name, table
-	inside.Open(e).Call.Service = service.id
+	e.answers.Service = service.id
 	ex.ring(&e.bell)
-	c := &Client[Req, Resp]{Entity: e, service: service, calls: table}
-	inside.Open(c).QueueHooks = &table.door
-	return c, nil
+	return &Client[Req, Resp]{Entity: e, service: service, calls: table}, nil
 }
+
+// OnDrop is [Topic.OnDrop] for the responses that no reply will get. Call it before the first Call.
+func (c *Client[Req, Resp]) OnDrop(dropped func(response Resp)) { c.calls.dropped = dropped }
 
 // Call sends a request and returns. Unless it fails, or the client is closed
 // first, onReply runs exactly once: with the response, the handler's error,
@@ -68,7 +67,8 @@ func (c *Client[Req, Resp]) Call(job Job, req Req, onReply func(job Job, respons
 	if !ok {
 		return ErrBusy
 	}
-	c.service.send(&job, request[Req, Resp]{req, c.calls.slots[i].open(from, onReply)})
+	call := &c.calls.slots[i]
+	c.service.send(&job, request[Req, Resp]{req, call, call.open(from, onReply)})
 	return nil
 }
 
@@ -90,10 +90,10 @@ func (c *Client[Req, Resp]) CallWait(ctx context.Context, req Req) (Resp, error)
 
 // callTable is the body of a client.
 type callTable[Resp any] struct {
-	*Entity
-	slots []call[Resp]
-	free  lockfree.Pool
-	door  inside.QueueHooks[Resp]
+	e       *Entity
+	slots   []call[Resp]
+	free    lockfree.Pool
+	dropped func(Resp)
 }
 
 // receive has nothing to do: each call has a bell of its own.
@@ -102,8 +102,7 @@ func (*callTable[Resp]) receive() {}
 func (t *callTable[Resp]) run(job *Job, slot int32) {
 	c := &t.slots[slot]
 	onReply, resp, err := c.onReply, c.resp, c.err
-	answered := &inside.Open(t.Entity).Call
-	answered.Caller, answered.Run = c.caller, c.callerRun
+	t.e.answers.Caller, t.e.answers.Run = c.caller, c.callerRun
 	t.empty(slot)
 	onReply(*job, resp, err)
 }
@@ -114,8 +113,8 @@ func (t *callTable[Resp]) discard(slot int32) {
 }
 
 func (t *callTable[Resp]) lose(response Resp) {
-	if t.door.Dropped != nil {
-		t.door.Dropped(response)
+	if t.dropped != nil {
+		t.dropped(response)
 	}
 }
 
@@ -130,11 +129,11 @@ func (t *callTable[Resp]) empty(slot int32) {
 func (t *callTable[Resp]) clear() {
 	for i := range t.slots {
 		c := &t.slots[i]
-		t.alarms().Remove(&c.alarm)
-		if t.events[i].Queued() {
-			t.dropEvent(c.slot, DropClosed)
+		t.e.alarms().Remove(&c.alarm)
+		if t.e.events[i].Queued() {
+			t.e.dropEvent(c.slot, DropClosed)
 		} else if c.abandon() {
-			t.drop(1, DropClosed, t.Entity)
+			t.e.drop(1, DropClosed, t.e)
 		}
 	}
 }

@@ -6,8 +6,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/takt-rt/takt/internal/inside"
-	"github.com/takt-rt/takt/internal/rt"
+	"github.com/takt-rt/takt/internal/runtime/rt"
 )
 
 // Kind says what an entity is.
@@ -32,21 +31,22 @@ func (k Kind) String() string {
 // take them for one callback.
 type Entity struct {
 	// Fixed at creation.
-	marksDoor //nolint:unused // inside.Open reaches it
-	ex        *Executor
-	id        uint64
-	kind      Kind
-	name      string
-	topic     string
-	join      *Join // of a join's input
-	config    config
-	body      body
-	watch     *watch // nil without ReportOverdue
-	unlist    func() // takes it off its topic; may be nil
+	ex      *Executor
+	id      uint64
+	kind    Kind
+	name    string
+	topic   string
+	join    *Join // of a join's input
+	config  config
+	body    body
+	watch   *watch         // nil without ReportOverdue
+	numbers *atomic.Uint64 // counts its topic's messages or its requests; may be nil
+	unlist  func()         // takes it off its topic; may be nil
 
 	// Shared between goroutines.
 	closed atomic.Bool
 	period atomic.Int64 // the latest that SetPeriod asked for
+	boost  atomic.Pointer[[]Urgency]
 	bell   bell
 	counts counters
 
@@ -61,6 +61,7 @@ type Entity struct {
 	interval     time.Duration // the period in force
 	firstRoot    *event        // the oldest of its waiting roots, which is in the heap
 	lastRoot     *event        // the newest of its waiting roots
+	answers      Call          // of a client's latest reply
 	floodedUntil time.Duration // see breather
 	lostPlace    time.Duration // see dropRoots; NoDeadline if none
 }
@@ -96,13 +97,12 @@ func (e *Entity) init(ex *Executor, kind Kind, name string, hasCallback bool, op
 	case ex.closed.Load():
 		return fmt.Errorf("%s %q: %w", kind, name, errExecutorClosed)
 	}
-	reads, fault := ex.selectors(c.reads...)
+	reads, fault := ex.identities(c.reads...)
 	if fault != "" {
 		return invalid(kind.String(), name, "Reads: "+fault)
 	}
-	inside.Open(e).Reads, c.reads = reads, nil
+	c.reads = reads
 	e.ex, e.id, e.kind, e.name, e.config = ex, ex.lastID.Add(1), kind, name, c
-	inside.Open(e).BuiltIn = c.builtIn
 	e.interval, e.lostPlace = c.Period, NoDeadline
 	e.period.Store(int64(c.Period))
 	e.bell.Value = e

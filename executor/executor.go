@@ -7,15 +7,15 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/eventsqueue"
-	"github.com/takt-rt/takt/internal/lockfree"
-	"github.com/takt-rt/takt/internal/rt"
+	"github.com/takt-rt/takt/internal/runtime/lockfree"
+	"github.com/takt-rt/takt/internal/runtime/rt"
 )
 
 const notStarted = math.MinInt64
 
 // Executor schedules and runs callbacks. It runs once: when Run returns, it is closed.
 type Executor struct {
-	hostDoor //nolint:unused // inside.Open reaches it
+	door
 
 	// Fixed by New.
 	options  Options
@@ -28,6 +28,7 @@ type Executor struct {
 	follower follower
 	paths    pathTable
 	stopper  stopper
+	host     host
 
 	// Shared between goroutines.
 	held       atomic.Bool    // a goroutine owns w; stays true after shutdown
@@ -58,17 +59,16 @@ func New(options Options) (*Executor, error) {
 	ex.w = worker{ex: ex, queue: eventsqueue.New[work](options.Policy), inherits: options.Policy.Inherits()}
 	ex.faults.init(options)
 	ex.watches.away = ex.watches.alarms.New(ex.faults.signal)
-	ex.monitor.signal = rt.NewSignal()
+	ex.monitor.init()
 	if options.Clock != nil {
 		ex.clock = options.Clock.driven()
 	}
 	if _, ex.manual = options.Clock.(*ManualClock); !ex.manual {
 		ex.zero.Store(notStarted)
 	}
-	ex.openHost()
+	ex.host.init(ex)
 	ex.follower.start(ex)
 	ex.stopper.init(ex)
-	ex.host().Degraded = ex.checkTransports
 	ex.paths.stamps = !ex.w.inherits
 	return ex, nil
 }
@@ -109,6 +109,10 @@ func (ex *Executor) Close() {
 		<-ex.done
 	}
 }
+
+// InCallback reports whether the caller is a callback or an observer of any executor. A function
+// that blocks should then fail with [ErrWouldBlock].
+func InCallback() bool { return rt.OnWorker() }
 
 // shutDownIfFree shuts down unless another goroutine holds the executor, which
 // then does it when it lets go.

@@ -6,8 +6,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/takt-rt/takt/internal/lockfree"
-	"github.com/takt-rt/takt/internal/rt"
+	"github.com/takt-rt/takt/internal/runtime/lockfree"
+	"github.com/takt-rt/takt/internal/runtime/rt"
 )
 
 // FaultKind says what went wrong.

@@ -10,7 +10,7 @@ import (
 
 	"github.com/takt-rt/takt/eventsqueue"
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/test/testtool"
 )
 
 func TestTimingFaultsReachTheHook(t *testing.T) {

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"log"
 	"runtime/debug"
+
+	"github.com/takt-rt/takt/internal/runtime/rt"
 )
 
 // Go runs f on an ordinary goroutine that is part of the run, for a driver or a mission
@@ -18,7 +20,7 @@ import (
 // Go allocates and does not block, so a callback may call it.
 func (ex *Executor) Go(name string, f func(ctx context.Context) error) {
 	release := ex.Hold(name)
-	ex.aside(&errand{Value: func() {
+	ex.aside(&rt.Errand{Value: func() {
 		go func() {
 			defer release()
 			defer func() {

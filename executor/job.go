@@ -35,13 +35,22 @@ type Job struct {
 	run uint64 // the CallbackRun.ID that this value is good for
 }
 
+// worker returns nil outside the run that received the job.
+func (j *Job) worker() *worker {
+	if j.Root == nil || !j.Root.ex.isRunning(j) {
+		return nil
+	}
+	return &j.Root.ex.w
+}
+
 // activeJob is a job between the start of its root and the end of its last
 // descendant. The worker owns it.
 type activeJob struct {
 	JobEnd
-	open int  // callbacks that wait or run
-	cut  bool // it passed MaxChain
-	next *activeJob
+	urgency Urgency
+	open    int  // callbacks that wait or run
+	cut     bool // it passed MaxChain
+	next    *activeJob
 }
 
 // beginJob starts the job of a root event.
@@ -53,7 +62,7 @@ func (w *worker) beginJob(ev *event) *activeJob {
 	w.spareJobs = j.next
 	v := &ev.Value
 	v.owner.holds++
-	*j = activeJob{open: 1, JobEnd: JobEnd{
+	*j = activeJob{open: 1, urgency: v.urgency, JobEnd: JobEnd{
 		Root: v.owner, Number: v.number, ID: w.run.ID, Key: ev.Key,
 		Release: v.release, Deadline: v.deadline, Start: w.now,
 	}}
@@ -102,6 +111,7 @@ type work struct {
 	parentID uint64
 
 	// Of a root, whose job is nil.
+	urgency           Urgency // what gave it its key
 	number            uint64
 	release, deadline time.Duration
 	next              *eventsqueue.Event[work] // the owner's next waiting root

@@ -3,8 +3,6 @@ package executor
 import (
 	"slices"
 	"sync/atomic"
-
-	"github.com/takt-rt/takt/internal/inside"
 )
 
 // Join is a callback that fuses topics. It keeps the latest message of each
@@ -104,8 +102,8 @@ func input[T any](t *Topic[T], latest *T) joinInput {
 		if err != nil {
 			return nil, nil, err
 		}
-		m.join, j.empty = j, append(j.empty, func() { take(latest) })
-		return m.Entity, func() error { return t.attach(m) }, nil
+		m.e.join, j.empty = j, append(j.empty, func() { take(latest) })
+		return m.e, func() error { return t.attach(m) }, nil
 	}}
 }
 
@@ -149,7 +147,7 @@ func (j *Join) arrived(job Job, i int) {
 	if j.missing--; j.missing == 0 {
 		clear(j.holding)
 		j.missing = len(j.holding)
-		inside.Open(j.inputs[i]).Fusions++
+		j.inputs[i].ex.w.run.Fused = true
 		j.fuse(job)
 	}
 }

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/test/testtool"
 )
 
 func TestAJoinRunsInTheJobThatCompletesItsSetAndThenForgets(t *testing.T) {

@@ -3,8 +3,6 @@ package executor
 import (
 	"sync/atomic"
 	"time"
-
-	"github.com/takt-rt/takt/internal/inside"
 )
 
 // Jump is a step backward of an [ExternalClock]'s source, as when a bag loops
@@ -17,7 +15,9 @@ type Jump struct{ From, To time.Duration }
 // clock it never runs, so that a node needs no second version for real time.
 func (ex *Executor) OnJump(name string, callback func(job Job, jump Jump), options ...Option) (*Subscription, error) {
 	var idle Option
-	inside.Open(&idle).BuiltIn = ex.follower.clock == nil
+	if ex.follower.clock == nil {
+		idle = Housekeeping()
+	}
 	return ex.follower.heard.Subscribe(name, callback, append([]Option{idle}, options...)...)
 }
 
@@ -29,7 +29,7 @@ func (ex *Executor) OnJump(name string, callback func(job Job, jump Jump), optio
 // Outside the run that received the job it returns 0 and false. It neither
 // blocks nor allocates.
 func (j Job) Jumps() (n uint64, before bool) {
-	if j.Root == nil || !j.Root.ex.isRunning(&j) {
+	if j.worker() == nil {
 		return 0, false
 	}
 	return j.Root.ex.follower.seen, j.beforeJump()
@@ -45,7 +45,7 @@ func (j *Job) beforeJump() bool {
 type follower struct {
 	ex    *Executor
 	clock *ExternalClock // nil for any other clock
-	heard Topic[Jump]
+	heard jumpTopic
 	bell  bell // rung by the first reading, and by each jump
 
 	// Written by ExternalClock.Set, in this order.
@@ -60,9 +60,15 @@ type follower struct {
 	never alarm
 }
 
+// jumpTopic is a Topic. Of a field of that very type, each importer would compile the methods.
+type jumpTopic interface {
+	Subscribe(name string, callback func(Job, Jump), options ...Option) (*Subscription, error)
+	Post(Jump) error
+}
+
 func (f *follower) start(ex *Executor) {
 	f.ex, f.bell.Value = ex, f
-	f.heard.init(ex, "time jumps")
+	f.heard = &Topic[Jump]{ex: ex, name: "time jumps"}
 	if f.clock, _ = ex.options.Clock.(*ExternalClock); f.clock != nil {
 		f.clock.followers.Add(f)
 	}

@@ -10,7 +10,7 @@ import (
 	"weak"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/test/testtool"
 )
 
 // expectNoGoroutines waits until no goroutine is in the library's code.

@@ -3,13 +3,13 @@ package executor
 import (
 	"time"
 
-	"github.com/takt-rt/takt/internal/lockfree"
+	"github.com/takt-rt/takt/internal/runtime/lockfree"
 	"github.com/takt-rt/takt/lifomsg"
 )
 
 // backlog is an entity with a buffer of waiting messages, which the worker owns.
 type backlog[T any] struct {
-	*Entity
+	e        *Entity // not embedded, or its methods would be compiled anew for each T
 	buffer   *lifomsg.Buffer[T]
 	callback func(Job, T)
 	lost     func(T) // told of each dropped message, on any goroutine; may be nil
@@ -27,7 +27,7 @@ func (b *backlog[T]) makeRoomFor(message T) {
 	returned := false
 	defer func() {
 		if !returned { // a hook has panicked, and the new message goes too
-			b.countDrops(1)
+			b.e.countDrops(1)
 			b.lose(message)
 		}
 	}()
@@ -38,7 +38,7 @@ func (b *backlog[T]) makeRoomFor(message T) {
 func (b *backlog[T]) dropOldest(reason DropReason) bool {
 	slot, ok := b.buffer.Oldest()
 	if ok {
-		b.dropEvent(int32(slot), reason)
+		b.e.dropEvent(int32(slot), reason)
 	}
 	return ok
 }
@@ -86,7 +86,7 @@ func newMailbox[T any](ex *Executor, kind Kind, name string, callback func(Job, 
 	if err := e.init(ex, kind, name, callback != nil, options); err != nil {
 		return nil, err
 	}
-	m := &mailbox[T]{backlog: backlog[T]{Entity: e, buffer: lifomsg.New[T](e.config.Depth), callback: callback}}
+	m := &mailbox[T]{backlog: backlog[T]{e: e, buffer: lifomsg.New[T](e.config.Depth), callback: callback}}
 	m.inbox = lockfree.NewQueue(e.config.Depth, func(p posted[T]) {
 		e.countDrops(1)
 		m.firstLost.note(p.at)
@@ -100,20 +100,20 @@ func newMailbox[T any](ex *Executor, kind Kind, name string, callback func(Job, 
 // adoptChild takes a message from the running callback. It returns false,
 // having counted nothing, if the entity is closed.
 func (m *mailbox[T]) adoptChild(message T, sequence uint64) bool {
-	if m.bell.Rung() {
-		m.sync() // what was posted earlier is older, and so goes first at the bound
+	if m.e.bell.Rung() {
+		m.e.sync() // what was posted earlier is older, and so goes first at the bound
 	}
-	if m.closed.Load() {
+	if m.e.closed.Load() {
 		return false
 	}
-	m.counts.released.Add(1)
-	if job := m.ex.w.job; job.cut {
-		m.drop(1, DropRunaway, job.Root)
+	m.e.counts.released.Add(1)
+	if job := m.e.ex.w.job; job.cut {
+		m.e.drop(1, DropRunaway, job.Root)
 		m.lose(message)
 	} else {
-		m.releaseChild(m.store(message), sequence)
-		if m.watch != nil { // it may have displaced a root
-			m.watch.revise(nil, m.ex.w.now)
+		m.e.releaseChild(m.store(message), sequence)
+		if m.e.watch != nil { // it may have displaced a root
+			m.e.watch.revise(nil, m.e.ex.w.now)
 		}
 	}
 	return true
@@ -122,40 +122,40 @@ func (m *mailbox[T]) adoptChild(message T, sequence uint64) bool {
 // post takes an outside message on any goroutine. It returns false, having
 // counted nothing, if the entity is closed.
 func (m *mailbox[T]) post(p posted[T]) bool {
-	if m.closed.Load() {
+	if m.e.closed.Load() {
 		return false
 	}
-	m.counts.received.Add(1)
+	m.e.counts.received.Add(1)
 	m.inbox.Push(p)
-	if m.watch != nil {
-		m.watch.posted(p.at)
+	if m.e.watch != nil {
+		m.e.watch.posted(p.at)
 	}
-	m.ex.ring(&m.bell)
-	if m.ended() { // the worker may have emptied the inbox for the last time
-		m.countDrops(m.emptyInbox())
+	m.e.ex.ring(&m.e.bell)
+	if m.e.ended() { // the worker may have emptied the inbox for the last time
+		m.e.countDrops(m.emptyInbox())
 	}
 	return true
 }
 
 func (m *mailbox[T]) receive() {
-	m.reportRemoteDrops()
+	m.e.reportRemoteDrops()
 	if at, ok := m.firstLost.take(); ok {
-		m.lostPlace = min(m.lostPlace, at)
+		m.e.lostPlace = min(m.e.lostPlace, at)
 	}
 	// What arrives meanwhile rings again, so a flood cannot keep the worker here.
-	for range m.config.Depth {
+	for range m.e.config.Depth {
 		p, ok := m.inbox.Pop()
 		if !ok {
 			return
 		}
-		m.releaseRoot(m.store(p.message), p.at, p.sequence)
+		m.e.releaseRoot(m.store(p.message), p.at, p.sequence)
 	}
 }
 
 func (m *mailbox[T]) clear() {
 	m.dropAll(DropClosed)
 	if n := m.emptyInbox(); n > 0 {
-		m.drop(n, DropClosed, m.Entity)
+		m.e.drop(n, DropClosed, m.e)
 	}
 }
 

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"sync/atomic"
 
-	"github.com/takt-rt/takt/internal/lockfree"
-	"github.com/takt-rt/takt/internal/rt"
+	"github.com/takt-rt/takt/internal/runtime/lockfree"
+	"github.com/takt-rt/takt/internal/runtime/rt"
 )
 
 // Measure is a set of the things that real-time mode does beyond giving the
@@ -78,7 +78,7 @@ func (ex *Executor) Mode() Mode {
 			mode.without(lack)
 		}
 	}
-	if err := ex.host().Shortfall(); err != nil {
+	if err := ex.host.guests.shortfall(); err != nil {
 		mode.without(rt.Lack{Measures: rt.ThreadPriorities, Why: err.Error()})
 	}
 	mode.MemoryLocked = mode.Missing&MeasureMemoryLock == 0
@@ -118,7 +118,7 @@ func (ex *Executor) lacks(lack rt.Lack) {
 
 // checkTransports may be called on any goroutine.
 func (ex *Executor) checkTransports() {
-	if err := ex.host().Shortfall(); err != nil && ex.grant.inForce.Load() {
+	if err := ex.host.guests.shortfall(); err != nil && ex.grant.inForce.Load() {
 		ex.lacks(rt.Lack{Measures: rt.ThreadPriorities, Why: err.Error()})
 	}
 }

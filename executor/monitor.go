@@ -4,8 +4,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/takt-rt/takt/internal/lockfree"
-	"github.com/takt-rt/takt/internal/rt"
+	"github.com/takt-rt/takt/internal/runtime/rt"
 )
 
 // monitor is an ordinary goroutine beside the worker. It is the watchdog, and
@@ -13,10 +12,21 @@ import (
 type monitor struct {
 	signal  *rt.Signal
 	active  atomic.Bool
-	errands lockfree.Board[func()]
+	errands rt.Errands
 
 	wakeups atomic.Uint64 // twice the worker's sleeps, plus one while it sleeps
 	parked  atomic.Bool   // the watchdog waits for the worker to wake
+}
+
+func (m *monitor) init() {
+	m.signal = rt.NewSignal()
+	m.errands.Wake = func() {
+		if m.active.Load() {
+			m.signal.Notify()
+		} else {
+			m.errands.Run()
+		}
+	}
 }
 
 // idle lets the worker sleep, and rouses a parked watchdog afterwards.
@@ -29,29 +39,20 @@ func (m *monitor) idle(sleep func(time.Duration), until time.Duration) {
 	}
 }
 
-// errand is something brief that the worker must not do itself. Closing a channel,
-// cancelling a context and starting a goroutine all take locks that ordinary threads hold.
-type errand = lockfree.Bell[func()]
-
 // aside has an errand done: at once, unless the caller is a worker during the run.
-func (ex *Executor) aside(e *errand) {
-	m := &ex.monitor
-	if !rt.OnWorker() {
-		e.Value()
-	} else if m.errands.Ring(e); m.active.Load() {
-		m.signal.Notify()
+func (ex *Executor) aside(e *rt.Errand) {
+	if rt.OnWorker() {
+		ex.monitor.errands.Hand(e)
 	} else {
-		m.runErrands()
+		e.Value()
 	}
 }
-
-func (m *monitor) runErrands() { m.errands.Answer(func(do func()) { do() }) }
 
 func (ex *Executor) startMonitor() (stop func()) {
 	m, dog := &ex.monitor, watchdog{ex: ex}
 	m.active.Store(true)
 	end := rt.Background(m.signal, func() time.Duration {
-		m.runErrands()
+		m.errands.Run()
 		return dog.look()
 	})
 	return func() {

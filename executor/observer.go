@@ -52,7 +52,17 @@ type CallbackRun struct {
 	// that came directly before: one reading of the clock serves both.
 	Start, End time.Duration
 	Panicked   bool
+	// Fused says that a join's input completed the set, and Kept that the callback put its
+	// message on a [Shelf].
+	Fused, Kept bool
 }
+
+// Call says which run of which callback called which service. All are IDs.
+type Call struct{ Caller, Run, Service uint64 }
+
+// Answers returns the call that a client's reply answers. It means something only for
+// a reply that runs in its caller's job.
+func (r *CallbackRun) Answers() Call { return r.Callback.answers }
 
 // JobEnd describes a job whose last callback has ended or was dropped.
 type JobEnd struct {

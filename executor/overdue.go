@@ -6,9 +6,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/takt-rt/takt/internal/inside"
-	"github.com/takt-rt/takt/internal/lockfree"
-	"github.com/takt-rt/takt/internal/rt"
+	"github.com/takt-rt/takt/internal/runtime/lockfree"
+	"github.com/takt-rt/takt/internal/runtime/rt"
+	"github.com/takt-rt/takt/internal/runtime/seam"
 )
 
 // ReportOverdue has [Options.OnFault] told of a [FaultOverdue] when the deadline
@@ -46,8 +46,8 @@ type watch struct {
 	// known is for what the worker knows of, and unseen for the messages and timer
 	// commands that it has yet to take in.
 	known, unseen *rt.Alarm
-	inbox         atomic.Pointer[inside.Inbox] // the transport's, if it has one
-	reported      atomic.Int64                 // the latest deadline that was
+	inbox         atomic.Pointer[seam.Inbox] // the transport's, if it has one
+	reported      atomic.Int64               // the latest deadline that was
 
 	// The worker writes these, and makes version odd meanwhile.
 	version atomic.Uint32
@@ -70,7 +70,6 @@ func (e *Entity) newWatch(k *ticker) *watch {
 	w := &watch{e: e, ticker: k, known: alarms.New(ex.faults.signal), unseen: alarms.New(ex.faults.signal), jobs: make([]*activeJob, 0, 4)}
 	w.started.Store(int64(NoDeadline))
 	w.waiting.Store(int64(NoDeadline))
-	inside.Open(e).Feed = w.feedFrom
 	ex.watches.all.Add(w)
 	ex.faults.signal.Notify()
 	return w

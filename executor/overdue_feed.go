@@ -3,8 +3,8 @@ package executor
 import (
 	"time"
 
-	"github.com/takt-rt/takt/internal/inside"
-	"github.com/takt-rt/takt/internal/rt"
+	"github.com/takt-rt/takt/internal/runtime/rt"
+	"github.com/takt-rt/takt/internal/runtime/seam"
 )
 
 // What a transport receives stays in its inbox until the worker's next decision, and sets no
@@ -16,7 +16,7 @@ import (
 const leastFeedPeriod = 250 * time.Microsecond
 
 // feedFrom names the inbox of the watch's entity, on any goroutine.
-func (w *watch) feedFrom(inbox inside.Inbox) {
+func (w *watch) feedFrom(inbox seam.Inbox) {
 	w.inbox.Store(&inbox)
 	s, deadline := &w.e.ex.watches, int64(max(w.deadlineOf(0), leastFeedPeriod))
 	for old := s.feedPeriod.Load(); old == 0 || deadline < old; old = s.feedPeriod.Load() {

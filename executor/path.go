@@ -2,11 +2,11 @@ package executor
 
 import (
 	"fmt"
+	"slices"
 	"sync/atomic"
 	"time"
 
-	"github.com/takt-rt/takt/internal/inside"
-	"github.com/takt-rt/takt/internal/lockfree"
+	"github.com/takt-rt/takt/internal/runtime/lockfree"
 )
 
 // Callback is one callback of an executor, for [Executor.NewPath] and [Reads].
@@ -37,14 +37,14 @@ func (e *Entity) identity() (*Entity, string) {
 	return e, ""
 }
 
-// is reports whether the selector stands for e.
-func (e *Entity) is(s inside.Selector) bool {
+// is reports whether e is what a result of identities stands for.
+func (e *Entity) is(c Callback) bool {
 	first, _ := e.identity()
-	return s.ID == first.id || s.Name == e.name
+	return c == first || c == Named(e.name)
 }
 
-// selectors checks that the callbacks can be this executor's, or says what is wrong.
-func (ex *Executor) selectors(callbacks ...Callback) (all []inside.Selector, fault string) {
+// identities turns each callback into a Named or an *Entity of this executor, or says what is wrong.
+func (ex *Executor) identities(callbacks ...Callback) (all []Callback, fault string) {
 	for _, c := range callbacks {
 		if c == nil {
 			return nil, "a callback is nil"
@@ -53,11 +53,11 @@ func (ex *Executor) selectors(callbacks ...Callback) (all []inside.Selector, fau
 		case e == nil && name == "":
 			return nil, "a callback is nil, or its name is empty"
 		case e == nil:
-			all = append(all, inside.Selector{Name: name})
+			all = append(all, Named(name))
 		case e.ex != ex:
 			return nil, fmt.Sprintf("the %s %q belongs to another executor", e.kind, e.name)
 		default:
-			all = append(all, inside.Selector{ID: e.id})
+			all = append(all, e)
 		}
 	}
 	return all, ""
@@ -73,6 +73,10 @@ func Reads(writers ...Callback) Option {
 	return Option{name: "Reads", apply: func(c *config) { c.reads = append(c.reads, writers...) }}
 }
 
+// Reads returns what the entity has declared with [Reads]. Each is a [Named] or an [*Entity],
+// which for a join is its first input.
+func (e *Entity) Reads() []Callback { return slices.Clone(e.config.reads) }
+
 // Path measures how long data takes from its sources to a callback that acts on
 // it, as from a lidar to the brake.
 //
@@ -84,10 +88,11 @@ func Reads(writers ...Callback) Option {
 //
 // Any goroutine may call its methods, which neither block nor allocate.
 type Path struct {
-	routeDoor //nolint:unused // inside.Open reaches it
-	ex        *Executor
-	name      string
-	deadline  time.Duration
+	ex       *Executor
+	name     string
+	from     []Callback
+	to       Callback
+	deadline time.Duration
 
 	bell                   bell
 	closed                 atomic.Bool
@@ -109,7 +114,7 @@ func (ex *Executor) NewPath(name string, from []Callback, to Callback, deadline 
 	if err := checkName("path", name); err != nil {
 		return nil, err
 	}
-	ends, fault := ex.selectors(append([]Callback{to}, from...)...)
+	ends, fault := ex.identities(append([]Callback{to}, from...)...)
 	switch {
 	case fault != "":
 		return nil, invalid("path", name, fault)
@@ -120,8 +125,7 @@ func (ex *Executor) NewPath(name string, from []Callback, to Callback, deadline 
 	case ex.closed.Load():
 		return nil, fmt.Errorf("path %q: %w", name, errExecutorClosed)
 	}
-	p := &Path{ex: ex, name: name, deadline: deadline}
-	*inside.Open(p) = inside.Route{From: ends[1:], To: ends[0]}
+	p := &Path{ex: ex, name: name, from: ends[1:], to: ends[0], deadline: deadline}
 	p.tracer.init(p)
 	if holder, _ := ex.paths.named.LoadOrStore(name, p); holder != p {
 		return nil, invalid("path", name, "the executor has an open path of that name")
@@ -132,6 +136,9 @@ func (ex *Executor) NewPath(name string, from []Callback, to Callback, deadline 
 
 // Name returns the name given at creation.
 func (p *Path) Name() string { return p.name }
+
+// Ends returns the path's sources and its last callback, in the form of [Entity.Reads].
+func (p *Path) Ends() (from []Callback, to Callback) { return slices.Clone(p.from), p.to }
 
 // Deadline returns the longest latency allowed, or 0 for any.
 func (p *Path) Deadline() time.Duration { return p.deadline }

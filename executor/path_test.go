@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/probe"
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/test/probe"
+	"github.com/takt-rt/takt/internal/test/testtool"
 )
 
 // samples logs "path origin-end" in ms, with "!" for a miss.

@@ -14,7 +14,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/rt"
+	"github.com/takt-rt/takt/internal/runtime/rt"
 )
 
 const childMark = "TAKT_TEST_CHILD"

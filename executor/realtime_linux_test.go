@@ -20,8 +20,8 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/rt"
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/runtime/rt"
+	"github.com/takt-rt/takt/internal/test/testtool"
 )
 
 func TestRealtimeTakesTheCoreAndGivesItBack(t *testing.T) {

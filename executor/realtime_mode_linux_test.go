@@ -14,8 +14,8 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/inside"
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/runtime/seam"
+	"github.com/takt-rt/takt/internal/test/testtool"
 )
 
 // captureLog is for a child process. Read it once Run has returned.
@@ -71,8 +71,8 @@ func TestRealtimeTransportWithoutItsPriority(t *testing.T) {
 	}
 	needLockedMemory(t)
 	logged, cpu := captureLog(), realtimeCPUs(t, 1)[0]
-	admit := func(ex *executor.Executor) *inside.Guest {
-		return inside.Open(ex).Admit(func(int) error { return errors.New("not allowed") })
+	admit := func(ex *executor.Executor) seam.Guest {
+		return seam.Of(ex).Admit(func(int) error { return errors.New("not allowed") })
 	}
 	ex := newRealtime(cpu)
 	stop := start(t, ex)

@@ -3,9 +3,6 @@ package executor
 import (
 	"cmp"
 	"time"
-
-	"github.com/takt-rt/takt/eventsqueue"
-	"github.com/takt-rt/takt/internal/inside"
 )
 
 // This file moves an entity's events into and out of the queue, on the worker.
@@ -18,14 +15,12 @@ func (e *Entity) prepareRoot(slot int32, at time.Duration, sequence uint64) *eve
 	deadline := cmp.Or(e.config.Deadline, e.interval)
 	ev := &e.events[slot]
 	ev.Since, ev.Order = at, e.id
-	ev.Key = e.ex.options.Policy.Key(eventsqueue.Release{
-		Root: e.name, At: at, Period: e.interval, Deadline: deadline, Priority: e.config.Priority,
-		Declared: deadline > 0 || e.config.hasPriority,
-	})
-	if boost := inside.Open(e).Boost; boost != nil {
-		ev.Key = min(ev.Key, e.ex.host().KeyAt(*boost, at))
-	}
 	v := &ev.Value
+	v.urgency = Urgency{e}
+	ev.Key = v.urgency.keyAt(at)
+	if boost := e.boost.Load(); boost != nil {
+		raise(ev, *boost, at)
+	}
 	v.sequence, v.number, v.release, v.deadline = sequence, e.releases, at, NoDeadline
 	if deadline > 0 {
 		v.deadline = at + deadline

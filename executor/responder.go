@@ -3,8 +3,11 @@ package executor
 import (
 	"fmt"
 	"sync/atomic"
+)
 
-	"github.com/takt-rt/takt/internal/inside"
+var (
+	errNoRequest = fmt.Errorf("%w: the responder belongs to no request", ErrInvalid)
+	errNoFailure = fmt.Errorf("%w: Fail needs an error", ErrInvalid)
 )
 
 // Responder answers one request, once. It is a value that may be kept, and used
@@ -12,17 +15,20 @@ import (
 // [ErrExpired] if the request was answered before, or its client has timed it
 // out or is closed.
 type Responder[Resp any] struct {
-	to               caller[Resp]
-	ticket           uint64 // tells this call from later ones in the same slot
-	detourDoor[Resp]        // internal to takt
+	to     Answerer[Resp]
+	ticket uint64
 }
 
-// caller is where an answer goes.
-type caller[Resp any] interface {
-	// answer returns false if the call had already ended.
-	answer(job Job, ticket uint64, resp Resp, err error) bool
-	// countExpired notes an answer that came too late.
-	countExpired()
+// Answerer is where a responder's answer goes. The ticket tells a request from later ones
+// that use the same Answerer. Answer keeps the promises of [Responder].
+type Answerer[Resp any] interface {
+	Answer(job Job, ticket uint64, response Resp, err error) error
+}
+
+// NewResponder makes a responder for a library that converts answers on their way, or for the
+// test of a handler.
+func NewResponder[Resp any](to Answerer[Resp], ticket uint64) Responder[Resp] {
+	return Responder[Resp]{to, ticket}
 }
 
 // Send answers the request. If job is the running callback's and the caller's
@@ -33,7 +39,7 @@ func (r Responder[Resp]) Send(job Job, response Resp) error { return r.answer(&j
 // Fail is Send for an error.
 func (r Responder[Resp]) Fail(job Job, err error) error {
 	if err == nil {
-		return fmt.Errorf("%w: Fail needs an error", ErrInvalid)
+		return errNoFailure
 	}
 	var none Resp
 	return r.answer(&job, none, err)
@@ -41,22 +47,16 @@ func (r Responder[Resp]) Fail(job Job, err error) error {
 
 func (r Responder[Resp]) answer(job *Job, resp Resp, err error) error {
 	if r.to == nil {
-		if d := inside.Behind(&r.detourDoor); d.To != nil {
-			return d.To.Answer(*job, d.Ticket, resp, err)
-		}
-		return fmt.Errorf("%w: the responder belongs to no request", ErrInvalid)
+		return errNoRequest
 	}
-	if !r.to.answer(*job, r.ticket, resp, err) {
-		r.to.countExpired()
-		return ErrExpired
-	}
-	return nil
+	return r.to.Answer(*job, r.ticket, resp, err)
 }
 
-// refuse tells the caller, if it still waits, why no answer will come.
-func (r Responder[Resp]) refuse(job Job, why error) {
-	var none Resp
-	r.to.answer(job, r.ticket, none, why)
+// caller is an Answerer of this package.
+type caller[Resp any] interface {
+	Answerer[Resp]
+	// settle returns false, and counts nothing, if the call had already ended.
+	settle(job Job, ticket uint64, resp Resp, err error) bool
 }
 
 // outsideCaller is a caller that is not a client.
@@ -65,13 +65,17 @@ type outsideCaller[Resp any] struct {
 	answered atomic.Bool
 }
 
-func (c *outsideCaller[Resp]) answer(_ Job, _ uint64, resp Resp, err error) bool {
+func (c *outsideCaller[Resp]) Answer(job Job, ticket uint64, resp Resp, err error) error {
+	if !c.settle(job, ticket, resp, err) {
+		return ErrExpired
+	}
+	return nil
+}
+
+func (c *outsideCaller[Resp]) settle(_ Job, _ uint64, resp Resp, err error) bool {
 	first := !c.answered.Swap(true)
 	if first {
 		c.deliver(resp, err)
 	}
 	return first
 }
-
-// countExpired has nothing to count: only a second answer is refused.
-func (*outsideCaller[Resp]) countExpired() {}

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/takt-rt/takt/internal/rt"
+	"github.com/takt-rt/takt/internal/runtime/rt"
 )
 
 // Run runs callbacks until ctx is done or [Executor.Stop] is called, goes through the
@@ -78,8 +78,8 @@ func (ex *Executor) serveRealtime(toEnd bool) error {
 		config.Alarms = &ex.watches.alarms
 	}
 	err := rt.Run(config, func(sleep rt.Sleep) {
-		ex.host().Lead(r.Priority)
-		defer ex.host().Lead(0)
+		ex.host.guests.lead(r.Priority)
+		defer ex.host.guests.lead(0)
 		ex.grant.inForce.Store(true)
 		defer ex.grant.inForce.Store(false)
 		if ex.checkTransports(); ex.refusal() == nil {

@@ -6,8 +6,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/takt-rt/takt/internal/inside"
-	"github.com/takt-rt/takt/internal/rt"
+	"github.com/takt-rt/takt/internal/runtime/rt"
 )
 
 // Service is a callback that answers requests. A request from a callback of
@@ -15,14 +14,20 @@ import (
 // [MinInterarrival], [Deadline] and [Priority] that the service declares.
 type Service[Req, Resp any] struct {
 	*Entity
-	queueDoor[Req] //nolint:unused // internal to takt
-	mailbox        *mailbox[request[Req, Resp]]
-	requests       atomic.Uint64
+	mailbox  *mailbox[request[Req, Resp]]
+	requests atomic.Uint64
 }
 
 type request[Req, Resp any] struct {
-	value     Req
-	responder Responder[Resp]
+	value  Req
+	from   caller[Resp]
+	ticket uint64
+}
+
+// refuse tells the caller, if it still waits, why no answer will come.
+func (r *request[Req, Resp]) refuse(job Job, why error) {
+	var none Resp
+	r.from.settle(job, r.ticket, none, why)
 }
 
 // NewService creates a service that answers with what its handler returns. If
@@ -47,10 +52,10 @@ func NewDeferredService[Req, Resp any](ex *Executor, name string, handler func(j
 			returned := false
 			defer func() {
 				if !returned {
-					r.responder.refuse(job, errHandlerPanicked)
+					r.refuse(job, errHandlerPanicked)
 				}
 			}()
-			handler(job, r.value, r.responder)
+			handler(job, r.value, Responder[Resp]{r.from, r.ticket})
 			returned = true
 		}
 	}
@@ -58,11 +63,10 @@ func NewDeferredService[Req, Resp any](ex *Executor, name string, handler func(j
 	if err != nil {
 		return nil, err
 	}
-	m.topic = name
-	m.lost = func(r request[Req, Resp]) { r.responder.refuse(Job{}, ErrDropped) }
-	ex.ring(&m.bell)
-	s := &Service[Req, Resp]{Entity: m.Entity, mailbox: m}
-	inside.Open(s).QueueHooks = &inside.QueueHooks[Req]{Skip: s.skip}
+	m.lost = func(r request[Req, Resp]) { r.refuse(Job{}, ErrDropped) }
+	s := &Service[Req, Resp]{Entity: m.e, mailbox: m}
+	s.topic, s.numbers = name, &s.requests
+	ex.ring(&s.bell)
 	return s, nil
 }
 
@@ -79,7 +83,7 @@ func (s *Service[Req, Resp]) PostAt(req Req, received time.Duration, answer func
 	if err := s.usable(); err != nil {
 		return err
 	}
-	s.post(request[Req, Resp]{req, Responder[Resp]{to: &outsideCaller[Resp]{deliver: answer}}}, received)
+	s.post(request[Req, Resp]{value: req, from: &outsideCaller[Resp]{deliver: answer}}, received)
 	return nil
 }
 
@@ -101,7 +105,7 @@ func (s *Service[Req, Resp]) CallWait(ctx context.Context, req Req) (Resp, error
 	var failure error
 	var answered atomic.Bool
 	woken := make(chan struct{})
-	wake := &errand{Value: func() { close(woken) }}
+	wake := &rt.Errand{Value: func() { close(woken) }}
 	err := s.PostAt(req, NoDeadline, func(r Resp, err error) {
 		resp, failure = r, err
 		answered.Store(true)
@@ -128,12 +132,12 @@ func (s *Service[Req, Resp]) send(job *Job, r request[Req, Resp]) {
 	if !s.ex.isRunning(job) {
 		s.post(r, NoDeadline)
 	} else if !s.mailbox.adoptChild(r, s.requests.Add(1)) {
-		r.responder.refuse(Job{}, ErrDropped)
+		r.refuse(Job{}, ErrDropped)
 	}
 }
 
 func (s *Service[Req, Resp]) post(r request[Req, Resp], received time.Duration) {
 	if !s.mailbox.post(posted[request[Req, Resp]]{r, s.ex.clampToPast(received), s.requests.Add(1)}) {
-		r.responder.refuse(Job{}, ErrDropped)
+		r.refuse(Job{}, ErrDropped)
 	}
 }

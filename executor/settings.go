@@ -1,12 +1,11 @@
 package executor
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"time"
 	"unicode/utf8"
-
-	"github.com/takt-rt/takt/internal/inside"
 )
 
 const (
@@ -19,15 +18,15 @@ const (
 
 // Settings is what an entity declared, with the defaults filled in.
 type Settings struct {
-	Period   time.Duration // a timer's period, or the minimum inter-arrival time; 0 if none
-	Deadline time.Duration // relative to the release; 0 if none
-	Phase    time.Duration // from a timer's start to its first release
-	Budget   time.Duration // 0 if none
-	Timeout  time.Duration // of a client's calls
-	Priority int
-	Depth    int
-	Rank     int
-	Steady   bool
+	Period               time.Duration // a timer's period, or the minimum inter-arrival time; 0 if none
+	Deadline             time.Duration // relative to the release; 0 if none
+	Phase                time.Duration // from a timer's start to its first release
+	Budget               time.Duration // 0 if none
+	Timeout              time.Duration // of a client's calls
+	Priority             int
+	Depth                int
+	Rank                 int
+	Steady, Housekeeping bool
 }
 
 type config struct {
@@ -35,7 +34,7 @@ type config struct {
 	hasPriority bool
 	stopped     bool
 	watched     bool // by ReportOverdue
-	builtIn     bool
+	renews      bool
 	hookOf      Stage // 0 unless it is a hook of the stop
 	reads       []Callback
 	limit       uint64 // releases for each start; 0 for no limit
@@ -44,11 +43,25 @@ type config struct {
 // Option declares something about an entity. One that does not apply to the
 // entity, or is out of range, makes its constructor fail with [ErrInvalid].
 type Option struct {
-	marksDoor //nolint:unused // inside.Open reaches it
-	name      string
-	kinds     []Kind // nil for all
-	fault     string // what is wrong with the value
-	apply     func(*config)
+	name  string
+	kinds []Kind // nil for all
+	fault string // what is wrong with the value
+	apply func(*config)
+}
+
+// String returns the option's name, such as "Depth".
+func (o Option) String() string { return o.name }
+
+// ForeignOption makes an option for a package that is built on the executor. That package knows
+// it by its name, and takes it out. The executor refuses it, and says what it applies to.
+func ForeignOption(name, appliesTo string) Option {
+	return Option{name: name, fault: "applies only to " + appliesTo, apply: func(*config) {}}
+}
+
+// Housekeeping marks a callback that a library has for its own upkeep, and that may well never
+// run. A capture has no gap for it. It goes on in the stop after a panic, even its own.
+func Housekeeping() Option {
+	return Option{name: "Housekeeping", apply: func(c *config) { c.Housekeeping = true }}
 }
 
 // Depth bounds what may wait: messages, requests or a timer's releases. At the
@@ -127,17 +140,20 @@ func Timeout(d time.Duration) Option {
 	return Option{name: "Timeout", kinds: []Kind{KindClient}, fault: checkSpan(d, 1), apply: func(c *config) { c.Timeout = d }}
 }
 
+// SettingsOf returns what the options would declare for an entity, or its constructor's error.
+func SettingsOf(kind Kind, name string, options ...Option) (Settings, error) {
+	c, err := configure(kind, name, options)
+	c.Deadline = cmp.Or(c.Deadline, c.Period)
+	return c.Settings, err
+}
+
 func configure(kind Kind, name string, options []Option) (config, error) {
 	c := config{Settings: Settings{Depth: defaultDepth}}
 	if kind == KindClient {
 		c.Timeout = defaultTimeout
 	}
 	for _, o := range options {
-		switch marks := inside.Open(&o); {
-		case marks.Borrow:
-			return c, invalid(kind.String(), name, "Borrow applies only to a subscription of package ros")
-		case marks.BuiltIn:
-			c.builtIn = true
+		switch {
 		case o.apply == nil: // the zero Option declares nothing
 		case o.kinds != nil && !slices.Contains(o.kinds, kind):
 			return c, invalid(kind.String(), name, fmt.Sprintf("%s does not apply to a %s", o.name, kind))

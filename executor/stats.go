@@ -3,7 +3,7 @@ package executor
 import (
 	"sync/atomic"
 
-	"github.com/takt-rt/takt/internal/lockfree"
+	"github.com/takt-rt/takt/internal/runtime/lockfree"
 )
 
 // Stats are an entity's counts since its creation. Received always equals

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/eventsqueue"
-	"github.com/takt-rt/takt/internal/lockfree"
-	"github.com/takt-rt/takt/internal/rt"
+	"github.com/takt-rt/takt/internal/runtime/lockfree"
+	"github.com/takt-rt/takt/internal/runtime/rt"
 )
 
 // DefaultGrace is the default of [Options.Grace]. With a node's linger it fits the 5 s
@@ -97,19 +97,20 @@ func (ex *Executor) OnStop(stage Stage, name string, hook func(job Job)) (*Subsc
 	if hook != nil {
 		callback = func(job Job, _ struct{}) { hook(job) }
 	}
-	own := Option{apply: func(c *config) { c.Depth, c.builtIn, c.hookOf = 1, true, stage }}
+	own := Option{apply: func(c *config) { c.Depth, c.Housekeeping, c.hookOf = 1, true, stage }}
 	m, err := newMailbox(ex, KindSubscription, name, callback, []Option{own})
 	if err != nil {
 		return nil, err
 	}
 	s := &ex.stopper
-	m.topic, m.unlist = "stop", func() { s.hooks.Remove(m) }
-	ex.ring(&m.bell)
-	if s.hooks.Add(m); ex.Stage() >= stage { // checked last, since the worker may have missed m
-		m.Close()
+	e := &stopHook{m.e, func() int32 { return m.store(struct{}{}) }}
+	e.topic, e.unlist = "stop", func() { s.hooks.Remove(e) }
+	ex.ring(&e.bell)
+	if s.hooks.Add(e); ex.Stage() >= stage { // checked last, since the worker may have missed e
+		e.Close()
 		return nil, fmt.Errorf("stop hook %q: the stage %q has begun, and is %w", name, stage, ErrClosed)
 	}
-	return &Subscription{m.Entity}, nil
+	return &Subscription{m.e}, nil
 }
 
 // Hold keeps the stop in its stage until release is called, for work that outlasts a
@@ -123,16 +124,22 @@ func (ex *Executor) Hold(name string) (release func()) {
 	}
 }
 
+// stopHook is a subscription of OnStop.
+type stopHook struct {
+	*Entity
+	signal func() (slot int32) // puts its one message in its buffer
+}
+
 // stopper takes the run through the stages of its stop.
 type stopper struct {
 	ex     *Executor
 	ctx    context.Context
-	cancel errand // of ctx
+	cancel rt.Errand // of ctx
 
 	asked  atomic.Bool
 	stage  atomic.Uint32 // 0 until the first has begun
 	causes lockfree.List[*error]
-	hooks  lockfree.List[*mailbox[struct{}]]
+	hooks  lockfree.List[*stopHook]
 	holds  lockfree.List[*string]
 
 	// Owned by the worker. The times are those of now.
@@ -185,7 +192,7 @@ func (s *stopper) advance(idle bool) bool {
 		return true
 	}
 	busy := s.busy(stage)
-	if busy && now < s.deadline || slices.ContainsFunc(s.hooks.Items(), func(m *mailbox[struct{}]) bool { return m.firstRoot != nil }) {
+	if busy && now < s.deadline || slices.ContainsFunc(s.hooks.Items(), func(m *stopHook) bool { return m.firstRoot != nil }) {
 		s.wakeAt, s.lullEnds = s.deadline, 0
 		return false
 	}
@@ -212,7 +219,7 @@ func (s *stopper) advance(idle bool) bool {
 // busy reports whether the stage has a job or a hold left.
 func (s *stopper) busy(stage Stage) bool {
 	return (stage == WindDown || stage == TearDown) && len(s.holds.Items()) > 0 ||
-		slices.ContainsFunc(s.hooks.Items(), func(m *mailbox[struct{}]) bool { return m.config.hookOf == stage && m.unfinished() })
+		slices.ContainsFunc(s.hooks.Items(), func(m *stopHook) bool { return m.config.hookOf == stage && m.unfinished() })
 }
 
 // unfinished reports whether a job of the entity waits or is under way.
@@ -241,7 +248,7 @@ func (s *stopper) begin(stage Stage, deadline time.Duration) {
 	for _, m := range s.hooks.Items() {
 		if m.sync(); m.config.hookOf == stage && m.stage == adopted {
 			m.counts.released.Add(1)
-			m.lastRoot = m.prepareRoot(m.store(struct{}{}), s.ex.Now(), 0)
+			m.lastRoot = m.prepareRoot(m.signal(), s.ex.Now(), 0)
 			m.lastRoot.Key = hookKey
 			m.enterHeap(m.lastRoot)
 		}
@@ -254,5 +261,5 @@ func (s *stopper) admits(ev *event) bool {
 	if ev.Value.job != nil {
 		root = ev.Value.job.Root
 	}
-	return root.config.hookOf == LastWord || root.config.builtIn && s.ex.Stage() != LastWord
+	return root.config.hookOf == LastWord || root.config.Housekeeping && s.ex.Stage() != LastWord
 }

@@ -11,6 +11,7 @@ type ticker struct {
 	// haltedAt is when the first Stop or Reset that order stands for was called.
 	haltedAt earliest
 
+	*Entity
 	backlog[struct{}]
 	alarm alarm  // queued, for the next release, while the timer runs
 	made  uint64 // releases since its start

@@ -52,8 +52,8 @@ func (ex *Executor) newTimer(kind Kind, name string, callback func(Job), options
 	if err := e.init(ex, kind, name, callback != nil, append([]Option{{apply: own}}, options...)); err != nil {
 		return nil, err
 	}
-	k := &ticker{backlog: backlog[struct{}]{
-		Entity: e, buffer: lifomsg.New[struct{}](e.config.Depth),
+	k := &ticker{Entity: e, backlog: backlog[struct{}]{
+		e: e, buffer: lifomsg.New[struct{}](e.config.Depth),
 		callback: func(job Job, _ struct{}) { callback(job) },
 	}}
 	k.alarm.Order, k.alarm.Value = e.id, k

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/test/testtool"
 )
 
 func TestAStalledTimerCountsItsSkippedReleasesAndKeepsItsPhase(t *testing.T) {

@@ -6,17 +6,16 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/takt-rt/takt/internal/inside"
-	"github.com/takt-rt/takt/internal/lockfree"
+	"github.com/takt-rt/takt/internal/runtime/lockfree"
 )
 
 // Topic carries messages of type T to the subscriptions of one executor. The
 // package's documentation says who owns a message.
 type Topic[T any] struct {
-	queueDoor[T]  //nolint:unused // internal to takt
 	ex            *Executor
 	name          string
 	subscriptions lockfree.List[*mailbox[T]]
+	dropped       *func(T) // a pointer, so that a Topic stays comparable
 	closed        atomic.Bool
 	published     atomic.Uint64
 	unheard       atomic.Uint64
@@ -51,17 +50,22 @@ func NewPrivateTopic[T any](ex *Executor, name string) (*Topic[T], error) {
 	if err := checkName("topic", name); err != nil {
 		return nil, err
 	}
-	t := new(Topic[T])
-	t.init(ex, name)
+	t := &Topic[T]{ex: ex, name: name}
 	if err := t.usable(); err != nil {
 		return nil, err
 	}
 	return t, nil
 }
 
-func (t *Topic[T]) init(ex *Executor, name string) {
-	t.ex, t.name = ex, name
-	inside.Open(t).QueueHooks = &inside.QueueHooks[T]{Skip: t.skip}
+// OnDrop has a function told of each message that a subscription drops or that finds none, so
+// that its memory can be used again. It runs on any goroutine, and must not block. Call OnDrop
+// before anything else uses the topic.
+func (t *Topic[T]) OnDrop(dropped func(message T)) { t.dropped = &dropped }
+
+func (t *Topic[T]) lose(message T) {
+	if t.dropped != nil && *t.dropped != nil {
+		(*t.dropped)(message)
+	}
 }
 
 // Name returns the topic's name.
@@ -120,9 +124,7 @@ func (t *Topic[T]) PostAt(message T, received time.Duration) error {
 
 func (t *Topic[T]) goUnheard(message T) {
 	t.unheard.Add(1)
-	if dropped := inside.Open(t).Dropped; dropped != nil {
-		dropped(message)
-	}
+	t.lose(message)
 }
 
 // Subscription is a callback that runs once for each message of a topic.
@@ -139,7 +141,7 @@ func (t *Topic[T]) Subscribe(name string, callback func(job Job, message T), opt
 	if err := t.attach(m); err != nil {
 		return nil, err
 	}
-	return &Subscription{m.Entity}, nil
+	return &Subscription{m.e}, nil
 }
 
 // newMailbox returns a mailbox for the topic, which nobody sees until it is attached.
@@ -148,20 +150,20 @@ func (t *Topic[T]) newMailbox(kind Kind, name string, callback func(Job, T), opt
 	if err != nil {
 		return nil, err
 	}
-	m.topic, m.lost = t.name, inside.Open(t).Dropped
-	m.unlist = func() { t.subscriptions.Remove(m) }
+	m.e.topic, m.e.numbers, m.lost = t.name, &t.published, t.lose
+	m.e.unlist = func() { t.subscriptions.Remove(m) }
 	return m, nil
 }
 
 // attach shows a new mailbox to the worker, and then to publishers.
 func (t *Topic[T]) attach(m *mailbox[T]) error {
-	t.ex.ring(&m.bell)
+	t.ex.ring(&m.e.bell)
 	t.subscriptions.Add(m)
-	if m.closed.Load() { // an observer can close it before it is listed
+	if m.e.closed.Load() { // an observer can close it before it is listed
 		t.subscriptions.Remove(m)
 	}
 	if err := t.usable(); err != nil { // checked last, since Close may have missed m
-		m.Close()
+		m.e.Close()
 		t.subscriptions.Remove(m)
 		return err
 	}
@@ -185,7 +187,7 @@ func (t *Topic[T]) Close() {
 	t.ex.topics.CompareAndDelete(t.name, t)
 	t.closed.Store(true)
 	for _, m := range t.subscriptions.Clear() {
-		m.Close()
+		m.e.Close()
 	}
 }
 

@@ -5,8 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/takt-rt/takt/internal/inside"
-	"github.com/takt-rt/takt/internal/lockfree"
+	"github.com/takt-rt/takt/internal/runtime/lockfree"
 )
 
 // This file follows data along paths, on the worker.
@@ -19,7 +18,23 @@ import (
 // events. A path wraps each entity's body instead, hears of a run's end as an
 // observer, and shares the branch in releaseChild that FIFO needs anyway.
 
-const noOrigin = inside.NoOrigin
+// noOrigin is the origin of data that no source of a path has reached.
+const noOrigin = NoDeadline
+
+// origin is what a path knows of the running callback's data.
+type origin struct {
+	message time.Duration // of what the run was given
+	read    time.Duration // of the stores that it reads
+	unused  bool          // the run has not acted on a message, and so is no sample and renews no store
+}
+
+// merged returns the origin of what the run passes on.
+func (o *origin) merged() time.Duration {
+	if o.unused {
+		return noOrigin
+	}
+	return min(o.message, o.read)
+}
 
 // pathTable is an executor's paths.
 type pathTable struct {
@@ -37,7 +52,7 @@ func (e *Entity) stamp(slot int32) {
 	}
 	if t, ok := e.body.(*traced); ok {
 		for _, l := range t.lanes {
-			l.waiting[slot] = l.tracer.origin.Merged()
+			l.waiting[slot] = l.tracer.origin.merged()
 		}
 	}
 }
@@ -61,25 +76,25 @@ type lane struct {
 func (t *traced) run(job *Job, slot int32) {
 	e := t.entity
 	for _, l := range t.lanes {
-		o := inside.Origin{Message: noOrigin, Read: noOrigin}
+		o := origin{message: noOrigin, read: noOrigin}
 		if e.ex.w.run.Parent != nil {
-			o.Message = l.waiting[slot]
+			o.message = l.waiting[slot]
 		}
 		if l.isSource {
-			o.Message = min(o.Message, job.Sent)
+			o.message = min(o.message, job.Sent)
 		}
 		if e.join != nil {
-			o.Message, o.Unused = l.arrive(e, job, o.Message)
+			o.message, o.unused = l.arrive(e, job, o.message)
 		}
 		for _, store := range l.reads {
-			o.Read = min(o.Read, *store)
+			o.read = min(o.read, *store)
 		}
 		l.tracer.origin = o
 	}
 	t.body.run(job, slot)
 	for _, l := range t.lanes {
-		for i := 0; i < len(l.writes) && !l.tracer.origin.Unused; i++ {
-			*l.writes[i] = l.tracer.origin.Merged()
+		for i := 0; i < len(l.writes) && !l.tracer.origin.unused; i++ {
+			*l.writes[i] = l.tracer.origin.merged()
 		}
 	}
 }
@@ -105,10 +120,10 @@ func (l *lane) arrive(e *Entity, job *Job, origin time.Duration) (_ time.Duratio
 // tracer is the worker's side of a path.
 type tracer struct {
 	path    *Path
-	watcher attachment    // of itself, to be told of every entity
-	taken   bool          // it is in pathTable.open
-	origin  inside.Origin // of the running callback
-	stores  map[inside.Selector]*time.Duration
+	watcher attachment // of itself, to be told of every entity
+	taken   bool       // it is in pathTable.open
+	origin  origin     // of the running callback
+	stores  map[Callback]*time.Duration
 	hooks   []attachedPathHooks
 	end     PathEnd // kept here to stay off the heap
 }
@@ -119,7 +134,7 @@ type attachedPathHooks struct {
 }
 
 func (t *tracer) init(p *Path) {
-	t.path, t.stores = p, map[inside.Selector]*time.Duration{}
+	t.path, t.stores = p, map[Callback]*time.Duration{}
 	t.watcher.w, t.watcher.observer = &p.ex.w, t
 	p.bell.Value = t
 }
@@ -143,11 +158,6 @@ func (t *tracer) sync() {
 		ex.ring(&t.path.bell) // again, after the entities that were created meanwhile
 	}
 	ex.paths.stamps = !ex.w.inherits || len(ex.paths.open) > 0
-	origins := &ex.host().Origins
-	origins.Open = nil
-	for _, open := range ex.paths.open {
-		origins.Open = append(origins.Open, &open.origin)
-	}
 }
 
 func (t *tracer) withdraw() {
@@ -173,25 +183,24 @@ func (t *tracer) withdraw() {
 // checkNames reports each name that stands for nothing, as a misspelt one does.
 func (t *tracer) checkNames() {
 	p := t.path
-	wanted := append([]inside.Selector{inside.Open(p).To}, inside.Open(p).From...)
+	wanted := append([]Callback{p.to}, p.from...)
 	for _, e := range p.ex.w.entities {
-		wanted = append(wanted, inside.Open(e).Reads...)
+		wanted = append(wanted, e.config.reads...)
 	}
 	for i, s := range wanted {
-		if s.Name != "" && slices.Index(wanted, s) == i && !slices.ContainsFunc(p.ex.w.entities, func(e *Entity) bool { return e.is(s) }) {
-			p.ex.faults.report(Fault{Kind: FaultNoCallback, Path: p, At: p.ex.Now(), Err: fmt.Errorf("path %q: no callback is named %q", p.name, s.Name)})
+		if name, named := s.(Named); named && slices.Index(wanted, s) == i && !slices.ContainsFunc(p.ex.w.entities, func(e *Entity) bool { return e.is(s) }) {
+			p.ex.faults.report(Fault{Kind: FaultNoCallback, Path: p, At: p.ex.Now(), Err: fmt.Errorf("path %q: no callback is named %q", p.name, string(name))})
 		}
 	}
 }
 
 // Watch gives the entity a lane.
 func (t *tracer) Watch(e *Entity) Hooks {
-	route := inside.Open(t.path)
-	l := &lane{tracer: t, isSource: slices.ContainsFunc(route.From, e.is), held: noOrigin}
+	l := &lane{tracer: t, isSource: slices.ContainsFunc(t.path.from, e.is), held: noOrigin}
 	if e.kind != KindTimer && e.kind != KindOneShot { // which are never children
 		l.waiting = slices.Repeat([]time.Duration{noOrigin}, e.config.Depth)
 	}
-	for _, writer := range inside.Open(e).Reads {
+	for _, writer := range e.config.reads {
 		l.reads = append(l.reads, t.storeOf(writer))
 	}
 	for writer, store := range t.stores {
@@ -205,7 +214,7 @@ func (t *tracer) Watch(e *Entity) Hooks {
 		e.body = body
 	}
 	body.lanes = append(body.lanes, l)
-	if e.is(route.To) {
+	if e.is(t.path.to) {
 		return Hooks{Ran: t.ended}
 	}
 	return Hooks{}
@@ -213,7 +222,7 @@ func (t *tracer) Watch(e *Entity) Hooks {
 
 // storeOf returns where a writer leaves its origin. A new store is given to
 // those of the writer's entities that have a lane already.
-func (t *tracer) storeOf(writer inside.Selector) *time.Duration {
+func (t *tracer) storeOf(writer Callback) *time.Duration {
 	if t.stores[writer] == nil {
 		t.stores[writer] = new(noOrigin)
 		for _, e := range t.path.ex.w.entities {
@@ -239,7 +248,7 @@ func (t *tracer) laneOf(e *Entity) *lane {
 
 // ended follows each run of the path's last callback.
 func (t *tracer) ended(run *CallbackRun) {
-	origin := t.origin.Merged()
+	origin := t.origin.merged()
 	if origin == noOrigin || run.Panicked {
 		return
 	}

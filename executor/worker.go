@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/eventsqueue"
-	"github.com/takt-rt/takt/internal/lockfree"
+	"github.com/takt-rt/takt/internal/runtime/lockfree"
 )
 
 // bell asks the worker to look at something that another goroutine changed.
@@ -79,7 +79,7 @@ func (w *worker) decide() bool {
 // collect releases outside messages and due timers.
 func (w *worker) collect() {
 	if w.ex.wake.Knocked() {
-		w.ex.collectArrivals()
+		w.ex.host.collect()
 	}
 	if w.ex.board.Pending() {
 		w.ex.board.Answer(syncer.sync)
@@ -116,7 +116,8 @@ func (w *worker) dispatch(e *Entity, ev *event) {
 		v.job, v.parent = nil, nil
 		w.checkChain(e, job)
 	}
-	r.Callback, r.JobID, r.Key, r.Start, r.Panicked = e, job.ID, ev.Key, w.now, false
+	r.Callback, r.JobID, r.Key, r.Start = e, job.ID, ev.Key, w.now
+	r.Panicked, r.Fused, r.Kept = false, false, false
 	r.Job.Root, r.Job.Number, r.Job.Release, r.Job.Deadline = job.Root, job.Number, job.Release, job.Deadline
 	r.Job.Sequence, r.Job.run = v.sequence, r.ID
 
@@ -168,7 +169,7 @@ func (w *worker) panicked(e *Entity, err *PanicError) {
 	}
 	if w.ex.Stop(err); w.ex.stopper.needless() {
 		w.ex.halted.Store(true)
-	} else if !e.config.builtIn { // the stop needs those, and they guard their own state
+	} else if !e.config.Housekeeping { // the stop needs those, and they guard their own state
 		e.Close()
 	}
 }

@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"github.com/takt-rt/takt/fastddsbridge"
-	"github.com/takt-rt/takt/internal/conformance/camera"
-	"github.com/takt-rt/takt/internal/conformance/wholenode"
+	"github.com/takt-rt/takt/internal/test/conformance/camera"
+	"github.com/takt-rt/takt/internal/test/conformance/wholenode"
 	"github.com/takt-rt/takt/ros/rostest"
 )
 

@@ -1,21 +1,18 @@
 package fastddsbridge
 
 import (
-	"errors"
 	"fmt"
 	"time"
 
 	"github.com/takt-rt/takt/fastddsbridge/internal/fastdds"
-	"github.com/takt-rt/takt/internal/rmwdds"
-	"github.com/takt-rt/takt/internal/wire"
+	"github.com/takt-rt/takt/internal/transport/rmwdds"
+	"github.com/takt-rt/takt/internal/transport/wire"
 	"github.com/takt-rt/takt/ros/transport"
 	"github.com/takt-rt/takt/traffic"
 )
 
 // maxName is the length at which Fast DDS cuts the name of a topic or a type.
 const maxName = 255
-
-var errUnacknowledged = errors.New("a reader had not acknowledged the last message when the time to linger was over")
 
 // A link is a [transport.Link].
 type link struct {
@@ -65,11 +62,7 @@ func (l *link) Status() transport.Status {
 }
 
 func (l *link) Close(linger time.Duration) error {
-	// Fast DDS does not tell how many a reader lacks, so the last stands for them. With no
-	// time left there was either no linger, or a rest in the outbox that is counted already.
-	if left := l.Drain(linger); left > 0 && !l.dds.Settle(left) {
-		l.Lose(traffic.Closed, 1, errUnacknowledged)
-	}
+	l.Drain(linger, l.dds.Settle)
 	l.node.participant.qos.remove(l)
 	for _, half := range l.halves {
 		l.node.listing.Remove(half.GUID)

@@ -8,7 +8,7 @@ import (
 	"syscall"
 
 	"github.com/takt-rt/takt/fastddsbridge/internal/fastdds"
-	"github.com/takt-rt/takt/internal/rmwdds"
+	"github.com/takt-rt/takt/internal/transport/rmwdds"
 )
 
 var (

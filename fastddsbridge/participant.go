@@ -6,8 +6,8 @@ import (
 	"sync"
 
 	"github.com/takt-rt/takt/fastddsbridge/internal/fastdds"
-	"github.com/takt-rt/takt/internal/rmwdds"
-	"github.com/takt-rt/takt/internal/wire"
+	"github.com/takt-rt/takt/internal/transport/rmwdds"
+	"github.com/takt-rt/takt/internal/transport/wire"
 	"github.com/takt-rt/takt/ros/transport"
 )
 

@@ -11,7 +11,7 @@ package fastddsbridge
 import (
 	"fmt"
 
-	"github.com/takt-rt/takt/internal/rmwdds"
+	"github.com/takt-rt/takt/internal/transport/rmwdds"
 	"github.com/takt-rt/takt/ros/transport"
 )
 

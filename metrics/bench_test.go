@@ -11,8 +11,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/probe"
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/test/probe"
+	"github.com/takt-rt/takt/internal/test/testtool"
 	"github.com/takt-rt/takt/metrics"
 )
 

@@ -9,7 +9,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/test/testtool"
 	"github.com/takt-rt/takt/metrics"
 	"github.com/takt-rt/takt/traffic"
 )

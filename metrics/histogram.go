@@ -9,7 +9,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	dto "github.com/prometheus/client_model/go"
 
-	"github.com/takt-rt/takt/internal/lockfree"
+	"github.com/takt-rt/takt/internal/runtime/lockfree"
 )
 
 // The default bounds are round numbers, as deadlines are, from 1 µs to 10 s.

@@ -4,7 +4,7 @@ import (
 	"sync/atomic"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/lockfree"
+	"github.com/takt-rt/takt/internal/runtime/lockfree"
 )
 
 // recorder is the side of a collector that runs on the worker. Only the worker

@@ -12,7 +12,7 @@ import (
 	"github.com/tiiuae/rclgo/pkg/rclgo"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/rt"
+	"github.com/takt-rt/takt/internal/runtime/rt"
 	"github.com/takt-rt/takt/rclbridge/internal/adopt"
 	"github.com/takt-rt/takt/rclbridge/internal/binding"
 	"github.com/takt-rt/takt/ros"

@@ -2,7 +2,7 @@ package ros
 
 import (
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/rosname"
+	"github.com/takt-rt/takt/internal/format/rosname"
 )
 
 // Args is the ROS part of a command line.

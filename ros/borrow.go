@@ -1,12 +1,12 @@
 package ros
 
 import (
+	"flag"
+	"reflect"
 	"slices"
-	"testing"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/inside"
-	"github.com/takt-rt/takt/internal/rt"
+	"github.com/takt-rt/takt/internal/runtime/rt"
 	"github.com/takt-rt/takt/ros/cdr"
 )
 
@@ -22,26 +22,26 @@ import (
 //
 // Under go test the message is overwritten with garbage when the callback returns,
 // so that a test of a node which keeps it fails.
-func Borrow() (option executor.Option) {
-	inside.Open(&option).Borrow = true
-	return option
+func Borrow() executor.Option {
+	return executor.ForeignOption("Borrow", "a subscription of package ros")
 }
 
 // takeBorrow returns the options that are the executor's.
 func takeBorrow(options []executor.Option) (rest []executor.Option, borrow bool) {
-	rest = slices.DeleteFunc(slices.Clone(options), func(o executor.Option) bool { return inside.Open(&o).Borrow })
+	rest = slices.DeleteFunc(slices.Clone(options), func(o executor.Option) bool { return o.String() == Borrow().String() })
 	return rest, len(rest) < len(options)
 }
-
-// spoiling makes the misuse of borrowed memory show.
-var spoiling = testing.Testing()
 
 // borrower is the memory that a borrowing subscription reuses. The worker owns it.
 type borrower struct {
 	message cdr.Message
 	decoder cdr.Decoder
+	spoils  bool   // so that the misuse of borrowed memory shows
 	spoilt  []byte // the test's own copy of the data, which others may share
 }
+
+// underTest knows a test by its flags, which keeps package testing out of programs.
+var underTest = func() bool { return flag.Lookup("test.run") != nil }
 
 // lend calls a borrowing callback. The mark on its seat is read by [lending] alone.
 func (s *sink) lend(job executor.Job, message cdr.Message) {
@@ -58,9 +58,9 @@ func lending() bool {
 	return seat != nil && seat.Lending
 }
 
-// keep returns a message that its receiver may keep: m, or a copy if the caller is lending.
+// keep returns a message that its receiver may keep: m, or a copy if it is [lent].
 func (p *port) keep(m cdr.Message, c codec) (cdr.Message, error) {
-	if m == nil || !lending() {
+	if m == nil || !lent(reflect.ValueOf(m)) {
 		return m, nil
 	}
 	data, err := p.encode(nil, m)
@@ -73,7 +73,7 @@ func (p *port) keep(m cdr.Message, c codec) (cdr.Message, error) {
 // lendData lends the message that data holds.
 func (s *sink) lendData(job executor.Job, data []byte, wide cdr.WideForm) error {
 	b := s.borrower
-	if spoiling {
+	if b.spoils {
 		b.spoilt = append(b.spoilt[:0], data...)
 		data = b.spoilt
 	}
@@ -81,7 +81,7 @@ func (s *sink) lendData(job executor.Job, data []byte, wide cdr.WideForm) error 
 	if err := b.decoder.Borrow(data, b.message); err != nil {
 		return err
 	}
-	if s.lend(job, b.message); spoiling {
+	if s.lend(job, b.message); b.spoils {
 		cdr.Poison(b.message)
 	}
 	return nil
@@ -89,7 +89,7 @@ func (s *sink) lendData(job executor.Job, data []byte, wide cdr.WideForm) error 
 
 // lendShared lends a local publisher's very message. That cannot be spoilt, so a test gets a copy.
 func (s *sink) lendShared(job executor.Job, message cdr.Message) {
-	if b := s.borrower; spoiling {
+	if b := s.borrower; b.spoils {
 		var err error
 		if b.spoilt, err = s.port.encode(b.spoilt[:0], message); err == nil && s.lendData(job, b.spoilt, s.port.wide()) == nil {
 			return

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/test/testtool"
 	"github.com/takt-rt/takt/ros"
 	"github.com/takt-rt/takt/ros/msgs/nav_msgs"
 	"github.com/takt-rt/takt/ros/msgs/sensor_msgs"

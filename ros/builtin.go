@@ -3,14 +3,13 @@ package ros
 import (
 	"errors"
 	"fmt"
-	"reflect"
 	"slices"
 	"sync"
 	"time"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/inside"
-	"github.com/takt-rt/takt/internal/lockfree"
+	"github.com/takt-rt/takt/internal/runtime/rt"
+	"github.com/takt-rt/takt/internal/runtime/seam"
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/transport"
 	"github.com/takt-rt/takt/traffic"
@@ -38,32 +37,24 @@ var errRequestsPileUp = errors.New("more requests arrived at once than it can ho
 // Its endpoints move bytes and claim no Go type in the scope. A program may so use
 // their names with types of its own, and they add nothing generic to its build.
 type clerk struct {
-	node   *Node
-	inline bool // the worker runs it
-	bell   *inside.Bell
-	tasks  lockfree.Board[func()]
+	node    *Node
+	inline  bool // the worker runs it
+	bell    *seam.Bell
+	errands rt.Errands
 
 	mu sync.Mutex // a worker takes it only if inline
 }
 
-// task is a piece of the clerk's work. Handing it over does not allocate.
-type task = lockfree.Bell[func()]
-
 func (c *clerk) init(n *Node) {
-	c.node, c.bell = n, &inside.Bell{Signal: n.wake, Clock: n.host.Bell.Clock}
+	c.node, c.bell = n, &seam.Bell{Signal: n.wake, Clock: n.bell.Clock}
 	if _, c.inline = n.ex.Clock().(*executor.ManualClock); c.inline {
-		c.bell = &n.host.Bell
-		n.host.Sources.Add(c)
+		c.bell = n.bell
+		n.host.AddSource(c)
 	}
+	c.errands.Wake = c.bell.Ring
 }
 
-// hand has the clerk do t soon. It neither blocks nor allocates.
-func (c *clerk) hand(t *task) {
-	c.tasks.Ring(t)
-	c.bell.Ring()
-}
-
-// Collect answers the requests that have arrived, and does the tasks.
+// Collect answers the requests that have arrived, and does the errands.
 func (c *clerk) Collect() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -72,25 +63,19 @@ func (c *clerk) Collect() {
 			c.bell.Ring()
 		}
 	}
-	c.tasks.Answer(func(do func()) { do() })
+	c.errands.Run()
 }
 
 func (c *clerk) close() {
-	c.node.host.Sources.Remove(c)
+	c.node.host.RemoveSource(c)
 	c.Collect()
 }
 
 // builtInServer answers one of a node's own services, for the clerk.
 type builtInServer struct {
 	requests codec
-	// handle calls reply once, now or in a later task.
+	// handle calls reply once, now or in a later errand.
 	handle func(request cdr.Message, reply func(cdr.Message))
-}
-
-// codecOf returns the codec of a generated message's type.
-func codecOf(m cdr.Message) codec {
-	t := reflect.TypeOf(m)
-	return codec{t, func() cdr.Message { return reflect.New(t.Elem()).Interface().(cdr.Message) }}
 }
 
 // serve opens a built-in service, unless the program has its own of that name.
@@ -213,7 +198,7 @@ func (r *relay) askBuiltIn(o outgoing, responder executor.Responder[*transport.P
 			_ = responder.Send(executor.Job{}, packet)
 		}
 	}
-	service.node.clerk.hand(&task{Value: func() {
+	service.node.clerk.errands.Hand(&rt.Errand{Value: func() {
 		request, err := r.port.encode(nil, o.message)
 		if err == nil {
 			err = service.server.answer(request, r.port.wide(), reply)

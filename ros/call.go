@@ -6,7 +6,6 @@ import (
 	"sync/atomic"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/lockfree"
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/transport"
 	"github.com/takt-rt/takt/traffic"
@@ -24,7 +23,6 @@ type client struct {
 	// replies has ready-made closures for each call that can be pending,
 	// since making one in Call would allocate.
 	replies []reply
-	free    lockfree.Pool
 }
 
 type reply struct {
@@ -42,6 +40,17 @@ type lines struct {
 	server *port          // the latest local service; may be nil
 	past   executor.Stats // of those that are gone
 }
+
+// openClient also returns how many calls can be pending.
+func openClient(node *Node, name string, qos QoS, options []executor.Option, requests, responses codec,
+	deliver func(reply int, job executor.Job, response cdr.Message, err error),
+) (_ caller, _ *port, depth int, _ error) {
+	c := &client{relay: &relay{requests: requests, responses: responses}, deliver: deliver}
+	err := c.open(node, name, qos, options)
+	return c, c.port, len(c.replies), err
+}
+
+func (c *client) failPending(cause error) error { return c.relay.failPending(cause) }
 
 func (c *client) open(node *Node, name string, qos QoS, options []executor.Option) error {
 	c.lines.Store(new(lines))
@@ -63,7 +72,6 @@ func (c *client) open(node *Node, name string, qos QoS, options []executor.Optio
 			return err
 		}
 		c.replies = make([]reply, c.relay.line.Settings().Depth)
-		c.free.Init(len(c.replies))
 		for i := range c.replies {
 			c.replies[i] = c.newReply(i)
 		}
@@ -103,7 +111,8 @@ func (c *client) local() *executor.Client[request, cdr.Message] {
 	return nil
 }
 
-func (c *client) call(job executor.Job, view cdr.Message, r *reply) (err error) {
+func (c *client) call(job executor.Job, view cdr.Message, reply int) (err error) {
+	r := &c.replies[reply]
 	if view, err = c.port.keep(view, c.relay.requests); err != nil {
 		return err
 	}

@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/inside"
+	"github.com/takt-rt/takt/internal/runtime/lockfree"
 	"github.com/takt-rt/takt/ros/cdr"
 )
 
@@ -15,13 +15,24 @@ import (
 // Otherwise a child callback, "NAME:send", encodes each request into the outbox.
 // Replies run as "NAME:reply".
 type Client[Req, Resp comparable] struct {
-	callsDoor //nolint:unused // inside.Open reaches it
-	core      client
-	adapter   ServiceAdapter[Req, Resp]
+	core      caller
+	port      *port
+	requests  adapter[Req]
+	responses adapter[Resp]
 	onReply   []func(executor.Job, Resp, error) // for each of the client's replies
+	free      lockfree.Pool                     // of those
 }
 
-type callsDoor = inside.Door[inside.Calls] //nolint:unused // inside.Open reaches it
+// caller is a *client. Through a field of that very type, each importer would compile the
+// executor's generics that it holds.
+type caller interface {
+	call(job executor.Job, request cdr.Message, reply int) error
+	callWait(ctx context.Context, request cdr.Message) (cdr.Message, error)
+	failPending(cause error) error
+	ready() bool
+	waitReady(ctx context.Context) error
+	stats() executor.Stats
+}
 
 // NewClient creates a client, as in
 // NewClient[*std_srvs.SetBool_Request, *std_srvs.SetBool_Response]. The options are
@@ -30,18 +41,25 @@ type callsDoor = inside.Door[inside.Calls] //nolint:unused // inside.Open reache
 func NewClient[Req Message[T], Resp Message[U], T, U any](node *Node, service string, qos QoS,
 	options ...executor.Option,
 ) (*Client[Req, Resp], error) {
-	return nativeService[Req, Resp]().NewClient(node, service, qos, options...)
+	return newClient(native[Req](), native[Resp](), node, service, qos, options)
 }
 
 // NewClient is the function [NewClient] for adapted types.
 func (a ServiceAdapter[Req, Resp]) NewClient(node *Node, name string, qos QoS, options ...executor.Option) (*Client[Req, Resp], error) {
-	c := &Client[Req, Resp]{adapter: a}
-	c.core.relay, c.core.deliver = &relay{requests: a.Request.codec(), responses: a.Response.codec()}, c.runReply
-	inside.Open(c).FailPending = c.core.relay.failPending
-	if err := c.core.open(node, name, qos, options); err != nil {
+	return newClient(adapter[Req](a.Request), adapter[Resp](a.Response), node, name, qos, options)
+}
+
+func newClient[Req, Resp comparable](requests adapter[Req], responses adapter[Resp], node *Node, name string, qos QoS,
+	options []executor.Option,
+) (*Client[Req, Resp], error) {
+	c := &Client[Req, Resp]{requests: requests, responses: responses}
+	var depth int
+	var err error
+	if c.core, c.port, depth, err = openClient(node, name, qos, options, codecFor(requests), codecFor(responses), c.runReply); err != nil {
 		return nil, err
 	}
-	c.onReply = make([]func(executor.Job, Resp, error), len(c.core.replies))
+	c.onReply = make([]func(executor.Job, Resp, error), depth)
+	c.free.Init(depth)
 	return c, nil
 }
 
@@ -57,17 +75,17 @@ func (c *Client[Req, Resp]) Call(job executor.Job, message Req, onReply func(job
 		return err
 	}
 	if onReply == nil {
-		return c.core.port.invalid("the reply callback is nil")
+		return c.port.invalid("the reply callback is nil")
 	}
-	i, ok := c.core.free.Get()
+	i, ok := c.free.Get()
 	if !ok {
 		return executor.ErrBusy
 	}
 	c.onReply[i] = onReply
-	err := c.core.call(job, c.adapter.Request.View(message), &c.core.replies[i])
+	err := c.core.call(job, c.requests.View(message), i)
 	if err != nil {
 		c.onReply[i] = nil
-		c.core.free.Put(i)
+		c.free.Put(i)
 	}
 	return err
 }
@@ -75,8 +93,8 @@ func (c *Client[Req, Resp]) Call(job executor.Job, message Req, onReply func(job
 func (c *Client[Req, Resp]) runReply(i int, job executor.Job, response cdr.Message, err error) {
 	onReply := c.onReply[i]
 	c.onReply[i] = nil
-	c.core.free.Put(i)
-	onReply(job, c.adapter.Response.ofOrNil(response), err)
+	c.free.Put(i)
+	onReply(job, ofOrNil(c.responses, response), err)
 }
 
 // CallWait sends a request and waits for the answer, as
@@ -86,17 +104,22 @@ func (c *Client[Req, Resp]) CallWait(ctx context.Context, message Req) (response
 	if err := c.check(message); err != nil {
 		return response, err
 	}
-	view, err := c.core.callWait(ctx, c.adapter.Request.View(message))
-	return c.adapter.Response.ofOrNil(view), err
+	view, err := c.core.callWait(ctx, c.requests.View(message))
+	return ofOrNil(c.responses, view), err
 }
 
 func (c *Client[Req, Resp]) check(message Req) error {
 	var none Req
 	if message == none {
-		return c.core.port.invalid("the request is nil")
+		return c.port.invalid("the request is nil")
 	}
-	return c.core.port.usable()
+	return c.port.usable()
 }
+
+// FailPending ends each call that waits for another process, with the given cause. It is for
+// a callback that has learnt of the server's death. Anywhere but in a callback of the client's
+// executor it fails with [executor.ErrInvalid].
+func (c *Client[Req, Resp]) FailPending(cause error) error { return c.core.failPending(cause) }
 
 // Ready reports whether a service is there that the client can call. A callback
 // gets an answer that is up to 100 ms old, and does not block.
@@ -108,7 +131,7 @@ func (c *Client[Req, Resp]) Ready() bool { return c.core.ready() }
 func (c *Client[Req, Resp]) WaitReady(ctx context.Context) error { return c.core.waitReady(ctx) }
 
 // Service returns the service's name, fully qualified and remapped.
-func (c *Client[Req, Resp]) Service() string { return c.core.port.name }
+func (c *Client[Req, Resp]) Service() string { return c.port.name }
 
 // Stats returns the counts of its calls, local and remote. It neither blocks
 // nor allocates.
@@ -116,4 +139,4 @@ func (c *Client[Req, Resp]) Stats() executor.Stats { return c.core.stats() }
 
 // Close ends the client as [executor.Entity.Close] does, so that no reply runs
 // any more, and takes it out of the ROS graph. From a callback it returns at once.
-func (c *Client[Req, Resp]) Close() { c.core.port.close() }
+func (c *Client[Req, Resp]) Close() { c.port.close() }

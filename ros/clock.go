@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/inside"
-	"github.com/takt-rt/takt/internal/rt"
+	"github.com/takt-rt/takt/internal/runtime/rt"
+	"github.com/takt-rt/takt/internal/runtime/seam"
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/msgs/builtin_interfaces"
 	"github.com/takt-rt/takt/ros/msgs/rosgraph_msgs"
@@ -56,8 +56,8 @@ func (n *Node) followClock() error {
 		return nil
 	}
 	return n.open(traffic.Subscription, "/clock", QoS{BestEffort: true, Depth: 1}, func(p *port) error {
-		bell := &inside.Bell{Signal: rt.NewSignal()}
-		in := native[*rosgraph_msgs.Clock]().codec().wireType()
+		bell := &seam.Bell{Signal: rt.NewSignal()}
+		in := codecOf(new(rosgraph_msgs.Clock)).wireType()
 		if err := p.connect(transport.Endpoint{In: in, InDepth: clockDepth, HearOwn: true, Bell: bell}); err != nil {
 			return err
 		}

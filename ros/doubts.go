@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/takt-rt/takt/internal/rosname"
+	"github.com/takt-rt/takt/internal/format/rosname"
 )
 
 // This file warns of what a node was given or told and that has no effect.

@@ -62,7 +62,7 @@ func (p *Publisher[M]) OnEvent(name string, callback func(job executor.Job, even
 
 // watcher turns a port's changes into events.
 type watcher struct {
-	events   *executor.Topic[Event]
+	events   events
 	deadline *executor.Timer // nil without a QoS.Deadline
 	// due is when the next message should come, on the bell's clock. It is 0 if that is
 	// not known, or the timer has told of this gap.
@@ -71,6 +71,12 @@ type watcher struct {
 	mu     sync.Mutex // no worker takes it
 	peers  int
 	lapses uint64
+}
+
+// events is an executor.Topic, as parcels is.
+type events interface {
+	Post(Event) error
+	Close()
 }
 
 func (p *port) watch(name string, callback func(executor.Job, Event), options []executor.Option) error {
@@ -95,10 +101,12 @@ func (p *port) watch(name string, callback func(executor.Job, Event), options []
 }
 
 func (w *watcher) open(p *port, name string, callback func(executor.Job, Event), options []executor.Option) (err error) {
-	if w.events, err = executor.NewPrivateTopic[Event](p.node.ex, p.name+":event"); err != nil {
+	topic, err := executor.NewPrivateTopic[Event](p.node.ex, p.name+":event")
+	if err != nil {
 		return err
 	}
-	if _, err = w.events.Subscribe(name, callback, options...); err != nil || p.qos.Deadline == 0 {
+	w.events = topic
+	if _, err = topic.Subscribe(name, callback, options...); err != nil || p.qos.Deadline == 0 {
 		return err
 	}
 	w.deadline, err = p.node.ex.NewTimer(name+":deadline", p.qos.Deadline, func(job executor.Job) {
@@ -124,7 +132,7 @@ func (p *port) beat(arrival *transport.Packet) {
 	if w == nil || w.deadline == nil {
 		return
 	}
-	at := p.node.host.Bell.Now()
+	at := p.node.bell.Now()
 	if arrival != nil {
 		at = arrival.Received
 	}

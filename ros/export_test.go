@@ -4,7 +4,7 @@ import "testing"
 
 // Spoil says, for one test, whether borrowed messages are spoilt.
 func Spoil(t *testing.T, on bool) {
-	before := spoiling
-	spoiling = on
-	t.Cleanup(func() { spoiling = before })
+	before := underTest
+	underTest = func() bool { return on }
+	t.Cleanup(func() { underTest = before })
 }

@@ -3,7 +3,7 @@ package ros
 import (
 	"sync/atomic"
 
-	"github.com/takt-rt/takt/internal/lockfree"
+	"github.com/takt-rt/takt/internal/runtime/lockfree"
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/traffic"
 )

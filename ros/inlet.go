@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/inside"
 	"github.com/takt-rt/takt/ros/transport"
 	"github.com/takt-rt/takt/traffic"
 )
@@ -24,23 +23,22 @@ type inlet struct {
 // listen has the worker collect the link's arrivals for e.
 func (p *port) listen(e *executor.Entity, arrive func(*transport.Packet, time.Duration), skip func(uint64)) {
 	p.arrive, p.skip = arrive, skip
-	if inbox, ok := p.link.(transport.Peeker); ok && inside.Open(e).Feed != nil {
-		inside.Open(e).Feed(inbox)
+	if inbox, ok := p.link.(transport.Peeker); ok {
+		p.node.host.Peek(e, inbox)
 	}
-	p.node.host.Sources.Add(p)
-	p.node.host.Bell.Ring() // for what came meanwhile
+	p.node.host.AddSource(p)
+	p.node.bell.Ring() // for what came meanwhile
 }
 
 // Collect takes one inboxful at most, so that a flood cannot keep the worker here.
 func (p *port) Collect() {
 	if p.collect() {
-		p.node.host.Bell.Ring()
+		p.node.bell.Ring()
 	}
 }
 
 // collect reports whether more may wait.
 func (p *port) collect() bool {
-	host := p.node.host
 	for range p.inDepth + 1 {
 		packet, skipped := p.link.Take()
 		if skipped > 0 {
@@ -52,7 +50,7 @@ func (p *port) collect() bool {
 			return false
 		}
 		p.taken.Add(1)
-		p.arrive(packet, packet.Received-time.Duration(host.Zero.Load()))
+		p.arrive(packet, p.node.host.Released(packet.Received))
 	}
 	return true
 }

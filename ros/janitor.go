@@ -3,7 +3,7 @@ package ros
 import (
 	"time"
 
-	"github.com/takt-rt/takt/internal/rt"
+	"github.com/takt-rt/takt/internal/runtime/rt"
 )
 
 // roundPeriod is the least time between two rounds of the janitor, and so how old a count of
@@ -16,7 +16,7 @@ func (n *Node) janitor() {
 	var nextRound time.Duration
 	var d doubts
 	for n.nudged.Store(true); !n.halted.Load(); {
-		n.toClose.Answer(func(p *port) { go p.close() })
+		n.errands.Run()
 		if n.wake.Knocked() {
 			n.wake.Answer()
 			n.clerk.Collect()

@@ -9,7 +9,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/takt-rt/takt/internal/lockfree"
+	"github.com/takt-rt/takt/internal/runtime/lockfree"
+	"github.com/takt-rt/takt/internal/runtime/rt"
 	rcl "github.com/takt-rt/takt/ros/msgs/rcl_interfaces"
 )
 
@@ -49,7 +50,7 @@ type nodeLog struct {
 	lines   []logLine
 	free    lockfree.Pool
 	waiting *lockfree.Queue[int] // of lines; it has room for all
-	flush   task
+	flush   rt.Errand
 	// due is set from when a line is queued until a flush has begun to look.
 	due                   atomic.Bool
 	unwritten             atomic.Int64 // the lines that wait, or are being written
@@ -115,7 +116,7 @@ func (l *nodeLog) enqueue(i int) {
 			l.recycle(i)
 		}
 	} else if !l.due.Swap(true) {
-		l.node.clerk.hand(&l.flush)
+		l.node.clerk.errands.Hand(&l.flush)
 	}
 }
 

@@ -9,7 +9,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/takt-rt/takt/internal/rt"
+	"github.com/takt-rt/takt/internal/runtime/rt"
 	rcl "github.com/takt-rt/takt/ros/msgs/rcl_interfaces"
 )
 

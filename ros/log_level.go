@@ -5,7 +5,7 @@ import (
 	"log/slog"
 	"strings"
 
-	"github.com/takt-rt/takt/internal/rosname"
+	"github.com/takt-rt/takt/internal/format/rosname"
 	"github.com/takt-rt/takt/ros/cdr"
 	rcl "github.com/takt-rt/takt/ros/msgs/rcl_interfaces"
 )

@@ -34,15 +34,14 @@ type ServiceAdapter[Req, Resp comparable] struct {
 	Response Adapter[Resp]
 }
 
+// adapter is an Adapter without its methods, which Go would compile for each type of a program.
+type adapter[M comparable] Adapter[M]
+
 // native is the adapter of a generated type.
-func native[M Message[T], T any]() Adapter[M] {
-	return Adapter[M]{
+func native[M Message[T], T any]() adapter[M] {
+	return adapter[M]{
 		New: func() M { return new(T) }, View: func(m M) cdr.Message { return m }, Of: func(view cdr.Message) M { return view.(M) },
 	}
-}
-
-func nativeService[Req Message[T], Resp Message[U], T, U any]() ServiceAdapter[Req, Resp] {
-	return ServiceAdapter[Req, Resp]{native[Req](), native[Resp]()}
 }
 
 // codec is a message type, for the code behind the generic fronts of this package.
@@ -53,12 +52,18 @@ type codec struct {
 	create func() cdr.Message
 }
 
-func (a Adapter[M]) codec() codec {
+// codecOf returns the codec of a generated message's type. m may be a nil pointer.
+func codecOf(m cdr.Message) codec {
+	t := reflect.TypeOf(m)
+	return codec{t, func() cdr.Message { return reflect.New(t.Elem()).Interface().(cdr.Message) }}
+}
+
+func codecFor[M comparable](a adapter[M]) codec {
 	return codec{reflect.TypeFor[M](), func() cdr.Message { return a.View(a.New()) }}
 }
 
 // viewOrNil and ofOrNil pass nil on, which a service's response may be.
-func (a Adapter[M]) viewOrNil(m M) cdr.Message {
+func viewOrNil[M comparable](a adapter[M], m M) cdr.Message {
 	var none M
 	if m == none {
 		return nil
@@ -66,7 +71,7 @@ func (a Adapter[M]) viewOrNil(m M) cdr.Message {
 	return a.View(m)
 }
 
-func (a Adapter[M]) ofOrNil(view cdr.Message) (m M) {
+func ofOrNil[M comparable](a adapter[M], view cdr.Message) (m M) {
 	if view != nil {
 		m = a.Of(view)
 	}

@@ -9,10 +9,10 @@ import (
 	"sync/atomic"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/inside"
-	"github.com/takt-rt/takt/internal/lockfree"
-	"github.com/takt-rt/takt/internal/rosname"
-	"github.com/takt-rt/takt/internal/rt"
+	"github.com/takt-rt/takt/internal/format/rosname"
+	"github.com/takt-rt/takt/internal/runtime/lockfree"
+	"github.com/takt-rt/takt/internal/runtime/rt"
+	"github.com/takt-rt/takt/internal/runtime/seam"
 	"github.com/takt-rt/takt/ros/transport"
 )
 
@@ -24,7 +24,8 @@ type Node struct {
 	// or on the node's janitor.
 
 	ex       *executor.Executor
-	host     *inside.Host
+	host     seam.Host
+	bell     *seam.Bell // the host's
 	id       rosname.Node
 	options  Options
 	scope    *scope
@@ -44,9 +45,9 @@ type Node struct {
 	opening sync.RWMutex
 	ending
 
-	wake        *rt.Signal            // the janitor's
-	toClose     lockfree.Board[*port] // what callbacks have closed
-	nudged      atomic.Bool           // it is to make a round
+	wake        *rt.Signal  // the janitor's
+	errands     rt.Errands  // the janitor's, also where the worker runs the clerk
+	nudged      atomic.Bool // it is to make a round
 	janitorDone chan struct{}
 }
 
@@ -93,7 +94,7 @@ func newNode(ex *executor.Executor, id rosname.Node, via transport.Transport, op
 	case via == nil:
 		return nil, invalid(errors.New("the transport is nil"))
 	}
-	n := &Node{ex: ex, host: inside.Open(ex), id: id, options: options, wake: rt.NewSignal(), janitorDone: make(chan struct{})}
+	n := &Node{ex: ex, host: seam.Of(ex), bell: seam.Of(ex).Bell(), id: id, options: options, wake: rt.NewSignal(), janitorDone: make(chan struct{})}
 	if n.clock, _ = ex.Clock().(*executor.ExternalClock); n.clock == nil && options.Args.parsed.UseSimTime(id) {
 		return nil, invalid(errors.New("use_sim_time is true, but the executor cannot follow /clock: " +
 			"give it an *executor.ExternalClock as Options.Clock"))
@@ -101,6 +102,7 @@ func newNode(ex *executor.Executor, id rosname.Node, via transport.Transport, op
 	if n.scope, err = enterScope(ex, via, cmp.Or(options.Args.parsed.Enclave, "/")); err != nil {
 		return nil, err
 	}
+	n.errands.Wake = n.wake.Notify
 	n.clerk.init(n)
 	n.log = newLog(n)
 	n.reporter = newReporter(n.log.logger, options.OnError)

@@ -4,8 +4,8 @@ import (
 	"sync/atomic"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/lockfree"
-	"github.com/takt-rt/takt/internal/rosname"
+	"github.com/takt-rt/takt/internal/format/rosname"
+	"github.com/takt-rt/takt/internal/runtime/lockfree"
 	rcl "github.com/takt-rt/takt/ros/msgs/rcl_interfaces"
 )
 

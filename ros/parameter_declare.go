@@ -9,6 +9,7 @@ import (
 	"sync"
 	"unicode/utf8"
 
+	"github.com/takt-rt/takt/internal/runtime/rt"
 	rcl "github.com/takt-rt/takt/ros/msgs/rcl_interfaces"
 )
 
@@ -101,7 +102,7 @@ func (n *Node) declare(fallback Setting, options []ParameterOption) (none handle
 		return none, errDeclaredAlready
 	}
 	event, at := &rcl.ParameterEvent{NewParameters: []rcl.Parameter{{Name: p.name, Value: *value}}}, n.Now()
-	n.clerk.hand(&task{Value: func() { n.announce(event, at) }})
+	n.clerk.errands.Hand(&rt.Errand{Value: func() { n.announce(event, at) }})
 	n.nudge()
 	return handle{p, r}, nil
 }

@@ -6,7 +6,7 @@ import (
 	"math"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/rosname"
+	"github.com/takt-rt/takt/internal/format/rosname"
 	rcl "github.com/takt-rt/takt/ros/msgs/rcl_interfaces"
 )
 

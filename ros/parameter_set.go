@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/inside"
-	"github.com/takt-rt/takt/internal/lockfree"
+	"github.com/takt-rt/takt/internal/runtime/lockfree"
+	"github.com/takt-rt/takt/internal/runtime/rt"
 	rcl "github.com/takt-rt/takt/ros/msgs/rcl_interfaces"
 )
 
@@ -130,7 +130,7 @@ type change struct {
 	sets []atomicSet
 	next int
 	at   time.Time
-	done task
+	done rt.Errand
 }
 
 // setter applies changes on the worker, one atomic set in each callback, so that
@@ -160,11 +160,10 @@ func (n *Node) openSetter() (err error) {
 	if err != nil {
 		return err
 	}
-	s.post, s.close, inside.Open(turns).Dropped = func() error { return turns.Post(s) }, turns.Close, (*setter).abandon
-	var builtIn executor.Option
-	inside.Open(&builtIn).BuiltIn = true
+	s.post, s.close = func() error { return turns.Post(s) }, turns.Close
+	turns.OnDrop((*setter).abandon)
 	_, err = turns.Subscribe(name, func(job executor.Job, s *setter) { s.turn(job) },
-		slices.Concat(n.options.ParameterTiming, []executor.Option{builtIn, executor.Depth(1)})...)
+		slices.Concat(n.options.ParameterTiming, []executor.Option{executor.Housekeeping(), executor.Depth(1)})...)
 	if err != nil || !n.parameters.setter.CompareAndSwap(nil, s) || n.closed.Load() {
 		s.close()
 	}
@@ -189,7 +188,7 @@ func (n *Node) submit(sets []atomicSet, done func([]atomicSet)) error {
 	case n.closed.Load() || n.executorEnded():
 		return errNoMoreChanges
 	case !c.seek():
-		n.clerk.hand(&task{Value: func() { done(sets) }})
+		n.clerk.errands.Hand(&rt.Errand{Value: func() { done(sets) }})
 		return nil
 	case s.admitted.Add(1) > waitingChanges:
 		s.admitted.Add(-1)
@@ -237,7 +236,7 @@ func (s *setter) advance() bool {
 		return true
 	}
 	c.at, s.current = s.node.Now(), nil
-	s.node.clerk.hand(&c.done)
+	s.node.clerk.errands.Hand(&c.done)
 	return s.ready.Add(-1) > 0
 }
 

@@ -6,8 +6,7 @@ import (
 	"sync/atomic"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/lockfree"
-	"github.com/takt-rt/takt/internal/rt"
+	"github.com/takt-rt/takt/internal/runtime/rt"
 	"github.com/takt-rt/takt/ros/transport"
 	"github.com/takt-rt/takt/traffic"
 )
@@ -34,7 +33,7 @@ type port struct {
 	losses losses
 
 	closed  atomic.Bool
-	bell    lockfree.Bell[*port]
+	closer  rt.Errand
 	local   atomic.Int64                     // peers in the scope
 	status  atomic.Pointer[transport.Status] // the link's latest
 	watcher atomic.Pointer[watcher]
@@ -103,7 +102,7 @@ func (n *Node) newPort(kind traffic.Kind, name string, qos QoS) (*port, error) {
 	p := &port{node: n, kind: kind, name: resolved, qos: qos, account: n.accountOf(kind, resolved)}
 	p.account.enter(p)
 	p.status.Store(new(transport.Status))
-	p.bell.Value = p
+	p.closer.Value = func() { go p.close() }
 	p.tearDown = sync.OnceValue(p.release)
 	return p, nil
 }
@@ -119,7 +118,7 @@ func (p *port) connect(e transport.Endpoint) error {
 		e.BurstDepth, e.BurstBytes = burstDepth, burstBytes
 	}
 	if e.Seldom = p.builtIn && !n.clerk.inline; e.Bell == nil {
-		e.Bell = &n.host.Bell
+		e.Bell = n.bell
 	}
 	e.Changed, e.Incompatible = p.changed, p.mismatch
 	e.WrongType = func(err error) { n.reporter.report(fmt.Errorf("%s: %w: %w", p.name, executor.ErrTypeMismatch, err)) }
@@ -219,8 +218,7 @@ func (p *port) halt() {
 func (p *port) close() {
 	if rt.OnWorker() {
 		p.halt()
-		p.node.toClose.Ring(&p.bell)
-		p.node.wake.Notify()
+		p.node.errands.Hand(&p.closer)
 	} else if err := p.tearDown(); err != nil {
 		p.node.reporter.report(err)
 	}
@@ -236,7 +234,7 @@ func (p *port) release() (err error) {
 		p.linkMu.Lock()
 		p.linked = false
 		p.linkMu.Unlock()
-		p.node.host.Sources.Remove(p)
+		p.node.host.RemoveSource(p)
 		p.seal()
 		if err = p.link.Close(p.node.options.Linger); err != nil {
 			err = fmt.Errorf("closing %s %q: %w", p.kind, p.name, err)

@@ -4,11 +4,12 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"reflect"
 	"slices"
 	"sync/atomic"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/lockfree"
+	"github.com/takt-rt/takt/internal/runtime/lockfree"
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/transport"
 	"github.com/takt-rt/takt/traffic"
@@ -17,7 +18,7 @@ import (
 // Publisher sends messages to a ROS topic. Any goroutine may use it.
 type Publisher[M comparable] struct {
 	core    *publisher
-	adapter *Adapter[M]
+	adapter *adapter[M]
 }
 
 // publisher is a Publisher of any type.
@@ -44,12 +45,16 @@ type route struct {
 // [executor.ErrInvalid] for a bad name or QoS, and with [executor.ErrTypeMismatch]
 // if this executor has the topic under another type.
 func NewPublisher[M Message[T], T any](node *Node, topic string, qos QoS) (*Publisher[M], error) {
-	return native[M]().NewPublisher(node, topic, qos)
+	return advertise(native[M](), node, topic, qos)
 }
 
 // NewPublisher is the function [NewPublisher] for an adapted type.
 func (a Adapter[M]) NewPublisher(node *Node, name string, qos QoS) (*Publisher[M], error) {
-	core, err := newPublisher(node, name, qos, a.codec())
+	return advertise(adapter[M](a), node, name, qos)
+}
+
+func advertise[M comparable](a adapter[M], node *Node, name string, qos QoS) (*Publisher[M], error) {
+	core, err := newPublisher(node, name, qos, codecFor(a))
 	if err != nil {
 		return nil, err
 	}
@@ -94,19 +99,19 @@ func (p *Publisher[M]) Publish(job executor.Job, message M) error {
 	if message == none {
 		return p.core.port.invalid("the message is nil")
 	}
-	return p.core.publish(job, p.adapter.View(message), addressOf(message))
+	return p.core.publish(job, p.adapter.View(message), reflect.ValueOf(message))
 }
 
-func (p *publisher) publish(job executor.Job, message cdr.Message, address uintptr) error {
+func (p *publisher) publish(job executor.Job, message cdr.Message, given reflect.Value) error {
 	if err := cmp.Or(p.port.usable(), p.guardLastWord()); err != nil {
 		return err
 	}
-	if own := p.loan.Load(); own != nil && own.address == address {
+	if own := p.loan.Load(); own != nil && own.address == given.Pointer() {
 		defer own.published.Store(true)
 	}
 	item, route := parcel{message: message}, p.route.Load()
 	var encoded []byte
-	if (len(route.sinks) > 0 || p.port.qos.TransientLocal) && (lending() || onLoan(address)) {
+	if (len(route.sinks) > 0 || p.port.qos.TransientLocal) && lent(given) {
 		if item = (parcel{frame: p.freeze(message)}); item.frame == nil {
 			return nil
 		}
@@ -114,7 +119,7 @@ func (p *publisher) publish(job executor.Job, message cdr.Message, address uintp
 		defer item.frame.release()
 	}
 	if lifespan := p.port.qos.Lifespan; lifespan > 0 {
-		item.expires = p.port.node.host.Bell.Now() + lifespan
+		item.expires = p.port.node.bell.Now() + lifespan
 	}
 	if p.port.qos.TransientLocal {
 		route = p.remember(item)

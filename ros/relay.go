@@ -4,12 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"sync/atomic"
 	"time"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/inside"
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/transport"
 	"github.com/takt-rt/takt/traffic"
@@ -59,19 +57,19 @@ func (r *relay) open(options []executor.Option) error {
 	if err != nil {
 		return err
 	}
-	declared, err := clientSettings(p.name, options)
+	declared, err := executor.SettingsOf(executor.KindClient, p.name, options...)
 	if err != nil {
 		return err
 	}
 	r.pending = make([]pendingCall, declared.Depth+spareCalls)
-	sending := sendingOptions(declared, max(declared.Depth, p.node.options.outboxDepth()), options)
+	sending := sendingOptions(declared, max(declared.Depth, p.node.options.outboxDepth()))
 	if r.service, err = executor.NewDeferredService(p.node.ex, p.name+":send", r.send, sending...); err != nil {
 		return err
 	}
 	if r.line, err = executor.NewClient(p.node.ex, p.name+":reply", r.service, options...); err != nil {
 		return err
 	}
-	inside.Open[inside.Queue[*transport.Packet]](r.line).Dropped = r.free
+	r.line.OnDrop(r.free)
 	if err := p.connect(transport.Endpoint{In: in, Out: out, InDepth: len(r.pending), OutDepth: declared.Depth}); err != nil {
 		return err
 	}
@@ -89,8 +87,10 @@ func (r *relay) close() {
 }
 
 // sendingOptions has a call from outside a callback sent under the client's own timing.
-func sendingOptions(declared executor.Settings, depth int, given []executor.Option) []executor.Option {
-	options := slices.DeleteFunc(slices.Clone(given), func(o executor.Option) bool { return !inside.Open(&o).BuiltIn })
+func sendingOptions(declared executor.Settings, depth int) (options []executor.Option) {
+	if declared.Housekeeping {
+		options = append(options, executor.Housekeeping())
+	}
 	if declared.Period > 0 {
 		options = append(options, executor.MinInterarrival(declared.Period))
 	}
@@ -101,24 +101,6 @@ func sendingOptions(declared executor.Settings, depth int, given []executor.Opti
 		options = append(options, executor.Priority(declared.Priority))
 	}
 	return append(options, executor.Depth(depth), executor.Rank(declared.Rank))
-}
-
-// clientSettings reads a client's options, by applying them on an executor that never runs.
-func clientSettings(name string, options []executor.Option) (none executor.Settings, err error) {
-	ex, err := executor.New(executor.Options{})
-	if err != nil {
-		return none, err
-	}
-	defer ex.Close()
-	service, err := executor.NewDeferredService(ex, name, func(executor.Job, bool, executor.Responder[bool]) {})
-	if err != nil {
-		return none, err
-	}
-	client, err := executor.NewClient(ex, name, service, options...)
-	if err != nil {
-		return none, err
-	}
-	return client.Settings(), nil
 }
 
 func (r *relay) callWait(ctx context.Context, message cdr.Message) (response cdr.Message, err error) {
@@ -206,16 +188,20 @@ func (r *relay) fail(sequence int64, cause error) {
 	}
 }
 
-func (r *relay) failPending(cause error) {
+func (r *relay) failPending(cause error) error {
+	if cause == nil || !r.port.node.host.OnWorker() {
+		return r.port.invalid("FailPending needs a cause, and is for a callback of the client's executor")
+	}
 	for i := range r.pending {
 		r.fail(r.pending[i].sequence, cause)
 	}
+	return nil
 }
 
 func (r *relay) arrive(packet *transport.Packet, released time.Duration) {
 	host := r.port.node.host
-	host.Arrival = released // the reply's response time counts from then
-	defer func() { host.Arrival = 0 }()
+	host.Backdate(released) // the reply's response time counts from then
+	defer host.Backdate(0)
 	if packet.Err != nil {
 		r.fail(packet.ID.Sequence, fmt.Errorf("client %q: %w", r.port.name, packet.Err))
 		r.port.link.Free(packet)

@@ -7,7 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/takt-rt/takt/internal/rt"
+	"github.com/takt-rt/takt/internal/runtime/rt"
 	"github.com/takt-rt/takt/traffic"
 )
 

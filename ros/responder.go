@@ -5,8 +5,7 @@ import (
 	"sync/atomic"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/inside"
-	"github.com/takt-rt/takt/internal/lockfree"
+	"github.com/takt-rt/takt/internal/runtime/lockfree"
 	"github.com/takt-rt/takt/ros/cdr"
 )
 
@@ -28,55 +27,53 @@ func respond(job executor.Job, to responder, view cdr.Message, err error) error 
 type detour struct {
 	ticket atomic.Uint64
 	to     responder
-	server *server
 	front  front
-	home   *lockfree.Queue[*detour]
+	// finish passes the answer on, and frees the detour.
+	finish func(job executor.Job, view cdr.Message, err error) error
 }
 
 // front is a typedDetour of any type.
 type front interface{ isFront() }
 
 type typedDetour[Resp comparable] struct {
-	detour    *detour
-	adapter   Adapter[Resp]
-	responder executor.Responder[Resp]
+	detour  *detour
+	adapter adapter[Resp]
 }
 
 func (*typedDetour[Resp]) isFront() {}
 
 func (t *typedDetour[Resp]) Answer(job executor.Job, ticket uint64, response Resp, err error) error {
-	return t.detour.answer(job, ticket, t.adapter.viewOrNil(response), err)
-}
-
-func newSpareDetours() *lockfree.Queue[*detour] {
-	return lockfree.NewQueue(spareDetours, func(*detour) {})
-}
-
-// typedResponder allocates only while more requests are open than ever before.
-func typedResponder[Resp comparable](adapter Adapter[Resp], s *server, spare *lockfree.Queue[*detour], to responder) executor.Responder[Resp] {
-	d, ok := spare.Pop()
-	if !ok {
-		d = &detour{server: s, home: spare}
-		d.front = &typedDetour[Resp]{detour: d, adapter: adapter}
-	}
-	d.to = to
-	t := d.front.(*typedDetour[Resp])
-	*inside.Open(&t.responder) = inside.Detour[executor.Job, Resp]{To: t, Ticket: d.ticket.Add(1)}
-	return t.responder
-}
-
-func (d *detour) answer(job executor.Job, ticket uint64, view cdr.Message, err error) error {
-	if !d.ticket.CompareAndSwap(ticket, ticket+1) {
+	if !t.detour.ticket.CompareAndSwap(ticket, ticket+1) {
 		return executor.ErrExpired
 	}
-	to := d.to
-	d.to = responder{}
-	d.home.Push(d)
-	if err != nil {
-		return to.Fail(job, err)
+	return t.detour.finish(job, viewOrNil(t.adapter, response), err)
+}
+
+// viaDetour returns the handler of a deferred service. That allocates only while more
+// requests are open than ever before.
+func (s *server) viaDetour() func(executor.Job, cdr.Message, responder) {
+	spare := lockfree.NewQueue(spareDetours, func(*detour) {})
+	fresh := func() *detour {
+		d := new(detour)
+		d.finish = func(job executor.Job, view cdr.Message, err error) error {
+			to := d.to
+			d.to = responder{}
+			if spare.Push(d); err != nil {
+				return to.Fail(job, err)
+			}
+			if view, err = s.port.keep(view, s.responses); err != nil {
+				return errors.Join(err, to.Fail(job, err))
+			}
+			return to.Send(job, view)
+		}
+		return d
 	}
-	if view, err = d.server.port.keep(view, d.server.responses); err != nil {
-		return errors.Join(err, to.Fail(job, err))
+	return func(job executor.Job, request cdr.Message, to responder) {
+		d, ok := spare.Pop()
+		if !ok {
+			d = fresh()
+		}
+		d.to = to
+		s.deferred(job, request, d, d.ticket.Add(1))
 	}
-	return to.Send(job, view)
 }

@@ -6,8 +6,8 @@ import (
 	"sync"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/inside"
-	"github.com/takt-rt/takt/internal/lockfree"
+	"github.com/takt-rt/takt/internal/runtime/lockfree"
+	"github.com/takt-rt/takt/internal/runtime/seam"
 	"github.com/takt-rt/takt/ros/transport"
 )
 
@@ -17,7 +17,7 @@ import (
 type scope struct {
 	key         scopeKey
 	participant transport.Participant
-	guest       *inside.Guest
+	guest       seam.Guest
 	nodes       int // guarded by scopes
 	// served holds the services, also the built-in ones, which have no meeting.
 	served lockfree.List[*port]
@@ -51,7 +51,7 @@ func enterScope(ex *executor.Executor, via transport.Transport, enclave string) 
 		if s.participant, err = via.Join(enclave); err != nil {
 			return nil, err
 		}
-		s.guest = inside.Open(ex).Admit(s.participant.Realtime)
+		s.guest = seam.Of(ex).Admit(s.participant.Realtime)
 		scopes.open[key] = s
 	}
 	s.nodes++

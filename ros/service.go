@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/inside"
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/transport"
 	"github.com/takt-rt/takt/traffic"
@@ -34,7 +33,7 @@ type Service struct {
 func NewService[Req Message[T], Resp Message[U], T, U any](node *Node, service string, qos QoS,
 	handler func(job executor.Job, request Req) (Resp, error), options ...executor.Option,
 ) (*Service, error) {
-	return nativeService[Req, Resp]().NewService(node, service, qos, handler, options...)
+	return answering(native[Req](), native[Resp](), handler).open(node, service, qos, options)
 }
 
 // NewDeferredService is [NewService] for a handler that may keep the responder,
@@ -42,39 +41,59 @@ func NewService[Req Message[T], Resp Message[U], T, U any](node *Node, service s
 func NewDeferredService[Req Message[T], Resp Message[U], T, U any](node *Node, service string, qos QoS,
 	handler func(job executor.Job, request Req, responder executor.Responder[Resp]), options ...executor.Option,
 ) (*Service, error) {
-	return nativeService[Req, Resp]().NewDeferredService(node, service, qos, handler, options...)
+	return deferring(native[Req](), native[Resp](), handler).open(node, service, qos, options)
 }
 
 // NewService is the function [NewService] for adapted types.
 func (a ServiceAdapter[Req, Resp]) NewService(node *Node, service string, qos QoS,
 	handler func(job executor.Job, request Req) (Resp, error), options ...executor.Option,
 ) (*Service, error) {
-	s := &server{requests: a.Request.codec(), responses: a.Response.codec()}
-	if handler != nil {
-		s.handler = func(job executor.Job, view cdr.Message, to responder) {
-			response, err := handler(job, a.Request.Of(view))
-			_ = respond(job, to, a.Response.viewOrNil(response), err) // an expired call is counted by its client
-		}
-	}
-	return s.open(node, service, qos, options)
+	return answering(adapter[Req](a.Request), adapter[Resp](a.Response), handler).open(node, service, qos, options)
 }
 
 // NewDeferredService is the function [NewDeferredService] for adapted types.
 func (a ServiceAdapter[Req, Resp]) NewDeferredService(node *Node, name string, qos QoS,
 	handler func(job executor.Job, request Req, responder executor.Responder[Resp]), options ...executor.Option,
 ) (*Service, error) {
-	s := &server{requests: a.Request.codec(), responses: a.Response.codec()}
-	if handler != nil {
-		spare := newSpareDetours()
-		s.handler = func(job executor.Job, view cdr.Message, to responder) {
-			handler(job, a.Request.Of(view), typedResponder(a.Response, s, spare, to))
-		}
-	}
-	return s.open(node, name, qos, options)
+	return deferring(adapter[Req](a.Request), adapter[Resp](a.Response), handler).open(node, name, qos, options)
 }
 
-func (s *server) open(node *Node, name string, qos QoS, options []executor.Option) (*Service, error) {
-	service := new(Service)
+// service is a ROS service before it is opened.
+type service struct {
+	requests, responses codec
+	handler             func(executor.Job, cdr.Message, responder)
+	deferred            func(job executor.Job, request cdr.Message, to *detour, ticket uint64)
+}
+
+func answering[Req, Resp comparable](requests adapter[Req], responses adapter[Resp], handler func(executor.Job, Req) (Resp, error)) service {
+	s := service{requests: codecFor(requests), responses: codecFor(responses)}
+	if handler != nil {
+		s.handler = func(job executor.Job, view cdr.Message, to responder) {
+			response, err := handler(job, requests.Of(view))
+			_ = respond(job, to, viewOrNil(responses, response), err) // an expired call is counted by its client
+		}
+	}
+	return s
+}
+
+func deferring[Req, Resp comparable](requests adapter[Req], responses adapter[Resp], handler func(executor.Job, Req, executor.Responder[Resp])) service {
+	s := service{requests: codecFor(requests), responses: codecFor(responses)}
+	if handler != nil {
+		s.deferred = func(job executor.Job, view cdr.Message, to *detour, ticket uint64) {
+			if to.front == nil {
+				to.front = &typedDetour[Resp]{to, responses}
+			}
+			handler(job, requests.Of(view), executor.NewResponder[Resp](to.front.(*typedDetour[Resp]), ticket))
+		}
+	}
+	return s
+}
+
+func (plan service) open(node *Node, name string, qos QoS, options []executor.Option) (*Service, error) {
+	s, service := &server{service: plan}, new(Service)
+	if s.deferred != nil {
+		s.handler = s.viaDetour()
+	}
 	err := node.open(traffic.Service, name, qos, func(p *port) error {
 		in, out, err := serviceTypes(s.requests, s.responses)
 		if err != nil {
@@ -119,10 +138,9 @@ func (s *Service) Close() { s.port.close() }
 
 // server is a service as its clients see it.
 type server struct {
-	port                *port
-	requests, responses codec
-	handler             func(executor.Job, cdr.Message, responder)
-	inner               *executor.Service[request, cdr.Message]
+	service
+	port  *port
+	inner *executor.Service[request, cdr.Message]
 }
 
 // request is a local client's message, or else a remote one's.
@@ -137,7 +155,7 @@ type remoteRequest struct {
 }
 
 func (s *server) skip(n uint64) {
-	inside.Open(s.inner).Skip(n)
+	s.port.node.host.Skip(s.inner.Entity, n)
 	s.port.lose(traffic.Unanswered, n, nil)
 }
 

@@ -3,10 +3,10 @@ package ros
 import (
 	"cmp"
 	"errors"
+	"reflect"
 	"time"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/inside"
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/transport"
 	"github.com/takt-rt/takt/traffic"
@@ -31,7 +31,11 @@ type Subscription struct {
 func Subscribe[M Message[T], T any](node *Node, name, topic string, qos QoS,
 	callback func(job executor.Job, message M), options ...executor.Option,
 ) (*Subscription, error) {
-	return native[M]().Subscribe(node, name, topic, qos, callback, options...)
+	var call func(executor.Job, cdr.Message)
+	if callback != nil {
+		call = func(job executor.Job, view cdr.Message) { callback(job, view.(M)) }
+	}
+	return subscribe(node, name, topic, qos, codec{reflect.TypeFor[M](), func() cdr.Message { return M(new(T)) }}, call, options)
 }
 
 // Subscribe is the function [Subscribe] for an adapted type.
@@ -42,7 +46,7 @@ func (a Adapter[M]) Subscribe(node *Node, name, topicName string, qos QoS,
 	if callback != nil {
 		call = func(job executor.Job, view cdr.Message) { callback(job, a.Of(view)) }
 	}
-	return subscribe(node, name, topicName, qos, a.codec(), call, options)
+	return subscribe(node, name, topicName, qos, codecFor(adapter[M](a)), call, options)
 }
 
 func subscribe(node *Node, name, topicName string, qos QoS, c codec,
@@ -63,7 +67,7 @@ func subscribe(node *Node, name, topicName string, qos QoS, c codec,
 		if err := p.connect(transport.Endpoint{In: c.wireType(), InDepth: sub.Settings().Depth, HearOwn: hearOwn}); err != nil {
 			return err
 		}
-		p.listen(sub.Entity, s.arrive, inside.Open(s.queue).Skip)
+		p.listen(sub.Entity, s.arrive, func(n uint64) { node.host.Skip(sub.Entity, n) })
 		if !hearOwn {
 			t.addSink(s)
 		}
@@ -98,7 +102,7 @@ type parcel struct {
 	expires time.Duration     // on the bell's clock; 0 for never
 }
 
-func (p *parcel) expired(n *Node) bool { return p.expires != 0 && n.host.Bell.Now() >= p.expires }
+func (p *parcel) expired(n *Node) bool { return p.expires != 0 && n.bell.Now() >= p.expires }
 
 // sink is a subscription as a publisher sees it. Each has an executor topic to
 // itself, since what it gets depends on its own QoS and its own link.
@@ -106,29 +110,37 @@ type sink struct {
 	port     *port
 	codec    codec
 	callback func(executor.Job, cdr.Message)
-	queue    *executor.Topic[parcel]
+	queue    parcels
 	borrower *borrower // nil unless it borrows
 }
 
-func (s *sink) subscribe(name string, options []executor.Option) (_ *executor.Entity, err error) {
+// parcels is an executor.Topic. Of a field of that very type, each importer would compile the methods.
+type parcels interface {
+	Publish(executor.Job, parcel) error
+	PostAt(parcel, time.Duration) error
+}
+
+func (s *sink) subscribe(name string, options []executor.Option) (*executor.Entity, error) {
 	options, borrow := takeBorrow(options)
 	if borrow {
-		s.borrower = &borrower{message: s.codec.create()}
+		s.borrower = &borrower{message: s.codec.create(), spoils: underTest()}
 	}
-	if s.queue, err = executor.NewPrivateTopic[parcel](s.port.node.ex, s.port.name); err != nil {
+	queue, err := executor.NewPrivateTopic[parcel](s.port.node.ex, s.port.name)
+	if err != nil {
 		return nil, err
 	}
-	inside.Open(s.queue).Dropped = s.release
+	s.queue = queue
+	queue.OnDrop(s.release)
 	run := s.run
 	if s.callback == nil {
 		run = nil // for the executor to refuse
 	}
-	inner, err := s.queue.Subscribe(name, run, withDepth(s.port.qos, options)...)
+	inner, err := queue.Subscribe(name, run, withDepth(s.port.qos, options)...)
 	if err != nil {
 		return nil, err
 	}
 	s.port.stop = func() {
-		s.queue.Close()
+		queue.Close()
 		inner.Close() // a second closer must wait for the callback too
 	}
 	return inner.Entity, nil
@@ -137,7 +149,7 @@ func (s *sink) subscribe(name string, options []executor.Option) (_ *executor.En
 // offer queues a local publisher's message.
 func (s *sink) offer(job executor.Job, item parcel) error {
 	if own := s.port.qos.Lifespan; own > 0 {
-		item.expires = sooner(item.expires, s.port.node.host.Bell.Now()+own)
+		item.expires = sooner(item.expires, s.port.node.bell.Now()+own)
 	}
 	item.frame.hold() // a closed queue never releases it, and the collector then takes it
 	s.port.beat(nil)
@@ -177,7 +189,7 @@ func (s *sink) run(job executor.Job, item parcel) {
 	switch {
 	case item.expired(s.port.node):
 		s.port.lose(traffic.Late, 1, &errExpired)
-		s.port.node.host.Origins.Discard()
+		job.Discard()
 	case item.packet != nil:
 		s.decodeAndCall(job, item.packet.Data, s.port.wide())
 	case item.frame != nil:
@@ -199,6 +211,6 @@ func (s *sink) decodeAndCall(job executor.Job, data []byte, wide cdr.WideForm) {
 	}
 	if err != nil {
 		s.port.lose(traffic.Malformed, 1, new(err))
-		s.port.node.host.Origins.Discard()
+		job.Discard()
 	}
 }

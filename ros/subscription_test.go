@@ -5,8 +5,8 @@ import (
 	"testing"
 
 	"github.com/takt-rt/takt/executor"
-	tif "github.com/takt-rt/takt/internal/msgtest/test_interface_files"
-	"github.com/takt-rt/takt/internal/testtool"
+	tif "github.com/takt-rt/takt/internal/test/msgtest/test_interface_files"
+	"github.com/takt-rt/takt/internal/test/testtool"
 	"github.com/takt-rt/takt/ros"
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/msgs/std_msgs"

@@ -5,7 +5,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/takt-rt/takt/internal/rt"
+	"github.com/takt-rt/takt/internal/runtime/rt"
 )
 
 // burnSlice is the longest that a callback burns on after a stop.

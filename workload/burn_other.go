@@ -5,7 +5,7 @@ package workload
 import (
 	"time"
 
-	"github.com/takt-rt/takt/internal/rt"
+	"github.com/takt-rt/takt/internal/runtime/rt"
 )
 
 // threadTime is the monotonic clock where takt reads no thread's CPU time.

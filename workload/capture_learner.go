@@ -8,8 +8,7 @@ import (
 
 	"github.com/takt-rt/takt/eventsqueue"
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/inside"
-	"github.com/takt-rt/takt/internal/lockfree"
+	"github.com/takt-rt/takt/internal/runtime/lockfree"
 )
 
 // These bound a capture's memory, whatever the program creates.
@@ -38,7 +37,6 @@ type learner struct {
 	firstRun uint64
 	stopped  bool
 	edges    int
-	kept     uint64 // the executor's inside.Origins.Kept, as of the last run
 	skips    skips
 	byEntity map[uint64]*seenCallback
 	vacant   map[likeness][]*seenCallback
@@ -95,7 +93,7 @@ func newLearner(ex *executor.Executor) *learner {
 // Watch implements executor.Observer.
 func (l *learner) Watch(e *executor.Entity) executor.Hooks {
 	if len(l.byEntity) == 0 {
-		l.wakeups.since, l.kept = l.ex.Now(), inside.Open(l.ex).Origins.Kept
+		l.wakeups.since = l.ex.Now()
 	}
 	c := l.recordFor(e)
 	if c == nil {
@@ -107,25 +105,21 @@ func (l *learner) Watch(e *executor.Entity) executor.Hooks {
 	c.entities.Add(1)
 	c.declare(e.Settings())
 	l.byEntity[e.ID()] = c
-	marks := inside.Open(e)
-	for _, writer := range l.references(marks.Reads...) {
+	for _, writer := range l.references(e.Reads()...) {
 		if !slices.Contains(c.reads.Items(), writer) {
 			c.reads.Add(writer)
 		}
 	}
-	fusions := marks.Fusions
 	return executor.Hooks{
 		Ran: func(run *executor.CallbackRun) {
 			if l.over(run) {
 				return
 			}
-			worked := e.Join() == nil || marks.Fusions != fusions
-			if kept := inside.Open(l.ex).Origins.Kept; kept != l.kept {
-				l.kept = kept
+			if run.Kept {
 				c.keeps.Store(true)
 			}
-			if fusions = marks.Fusions; l.follow(run) {
-				l.ran(c, run, worked)
+			if l.follow(run) {
+				l.ran(c, run, e.Join() == nil || run.Fused)
 			}
 		},
 		JobEnded: l.jobEnded,
@@ -149,7 +143,7 @@ func (l *learner) Watch(e *executor.Entity) executor.Hooks {
 // recordFor returns nil once there are too many records.
 func (l *learner) recordFor(e *executor.Entity) *seenCallback {
 	declared := e.Settings()
-	like := likeness{e.Kind(), e.Name(), e.Topic(), declared.Depth, declared.Rank, inside.Open(e).BuiltIn}
+	like := likeness{e.Kind(), e.Name(), e.Topic(), declared.Depth, declared.Rank, declared.Housekeeping}
 	if vacant := l.vacant[like]; len(vacant) > 0 {
 		if like.kind != executor.KindOneShot {
 			l.vacant[like] = vacant[:len(vacant)-1]
@@ -187,7 +181,7 @@ func (c *seenCallback) declare(s executor.Settings) {
 func (l *learner) over(run *executor.CallbackRun) bool {
 	was := l.stopped
 	l.stopped = l.ex.Stopping()
-	return was || l.stopped && inside.Open(run.Job.Root).BuiltIn
+	return was || l.stopped && run.Job.Root.Settings().Housekeeping
 }
 
 // follow is told of every run. It returns false if the job's root was not seen.
@@ -242,7 +236,7 @@ func (l *learner) parentOf(c *seenCallback, run *executor.CallbackRun) (*seenCal
 	if c.kind != executor.KindClient {
 		return l.byEntity[run.Parent.ID()], run.ParentID
 	}
-	call := inside.Open(run.Callback).Call
+	call := run.Answers()
 	if c.service.Load() == nil {
 		c.service.Store(l.byEntity[call.Service])
 	}

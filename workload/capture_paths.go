@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/inside"
 )
 
 // seenPath is the record of a path that the node declares.
@@ -27,9 +26,14 @@ type reference struct {
 	name   string
 }
 
-func (l *learner) references(selectors ...inside.Selector) (all []reference) {
-	for _, s := range selectors {
-		all = append(all, reference{l.byEntity[s.ID], s.Name})
+func (l *learner) references(callbacks ...executor.Callback) (all []reference) {
+	for _, c := range callbacks {
+		switch c := c.(type) {
+		case executor.Named:
+			all = append(all, reference{name: string(c)})
+		case *executor.Entity:
+			all = append(all, reference{record: l.byEntity[c.ID()]})
+		}
 	}
 	return all
 }
@@ -46,8 +50,8 @@ func (l *learner) WatchPath(p *executor.Path) executor.PathHooks {
 		l.unrecordedPaths.Add(1)
 		return executor.PathHooks{}
 	}
-	route := inside.Open(p)
-	s := &seenPath{name: p.Name(), deadline: p.Deadline(), from: l.references(route.From...), to: l.references(route.To)[0]}
+	from, to := p.Ends()
+	s := &seenPath{name: p.Name(), deadline: p.Deadline(), from: l.references(from...), to: l.references(to)[0]}
 	l.paths.Add(s)
 	return executor.PathHooks{Ended: func(end *executor.PathEnd) {
 		keepMost(&s.worst, int64(end.Run.End-end.Origin))

@@ -10,8 +10,7 @@ import (
 
 	"github.com/takt-rt/takt/analysis"
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/inside"
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/test/testtool"
 	"github.com/takt-rt/takt/workload"
 )
 
@@ -56,8 +55,7 @@ func TestACallbackThatNeverRanStopsTheProof(t *testing.T) {
 }
 
 func TestIdleBuiltInsAddNoGap(t *testing.T) {
-	var builtIn executor.Option
-	inside.Open(&builtIn).BuiltIn = true
+	builtIn := executor.Housekeeping()
 	n := newLiveNode(t, executor.RM)
 	n.timer("control", 10, n.does(1))
 	n.service("control", 1, builtIn)
@@ -322,14 +320,13 @@ func TestAPathMeasuresWhatASimulationDoes(t *testing.T) {
 // The node holds each scan until the next but one has come, as a fusion by time stamp may.
 func TestAPathFollowsHeldMessagesWhichAFileCannot(t *testing.T) {
 	n := newLiveNode(t, executor.RM)
-	origins := &inside.Open(n.ex).Origins
-	var shelf inside.Shelf
+	var shelf executor.Shelf
 	lidar := n.timer("lidar", 10, n.does(0, "scan"))
 	n.subscribe("fuse", "scan", func(job executor.Job) {
 		if job.Number == 5 {
-			origins.Discard()
-		} else if shelf.Keep(origins); job.Number >= 2 {
-			shelf.Use(origins, 0)
+			job.Discard()
+		} else if shelf.Keep(job); job.Number >= 2 {
+			shelf.Use(job, 0)
 			shelf.Remove(0, 1)
 			n.does(1, "set")(job)
 		}

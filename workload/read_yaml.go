@@ -4,7 +4,7 @@ import (
 	"go.yaml.in/yaml/v3"
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/takt-rt/takt/internal/yamltext"
+	"github.com/takt-rt/takt/internal/format/yamltext"
 )
 
 // parseYAML returns the file's one document. Its aliases are safe to follow.

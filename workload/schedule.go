@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/takt-rt/takt/internal/lockfree"
+	"github.com/takt-rt/takt/internal/runtime/lockfree"
 )
 
 // ErrSchedule reports that [RunOptions.Schedule] did not get every row. The

@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/probe"
+	"github.com/takt-rt/takt/internal/test/probe"
 )
 
 func main() {

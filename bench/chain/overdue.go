@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/probe"
+	"github.com/takt-rt/takt/internal/test/probe"
 )
 
 // overdue measures the time from a deadline to the fault hook, for a job that is

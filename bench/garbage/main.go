@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/probe"
+	"github.com/takt-rt/takt/internal/test/probe"
 )
 
 var (

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/cmd/takt/internal/doctor"
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/test/testtool"
 	"github.com/takt-rt/takt/workload"
 )
 

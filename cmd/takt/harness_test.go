@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/test/testtool"
 )
 
 // asTakt makes the test binary act as the takt command.

@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/test/testtool"
 )
 
 func TestRunServesMetrics(t *testing.T) {

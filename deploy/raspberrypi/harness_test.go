@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/test/testtool"
 )
 
 const (

@@ -9,7 +9,7 @@ import (
 	"regexp"
 	"testing"
 
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/test/testtool"
 )
 
 func wantSilence(t *testing.T, program string, args ...string) {

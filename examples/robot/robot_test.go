@@ -8,7 +8,7 @@ import (
 
 	"github.com/takt-rt/takt/examples/robot/cart_interfaces/approach"
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/test/testtool"
 	"github.com/takt-rt/takt/ros"
 	"github.com/takt-rt/takt/ros/action"
 	"github.com/takt-rt/takt/ros/msgs/geometry_msgs"

@@ -15,8 +15,8 @@ import (
 	"github.com/spf13/pflag"
 	"golang.org/x/mod/modfile"
 
-	"github.com/takt-rt/takt/internal/gogen"
-	"github.com/takt-rt/takt/internal/rosidl"
+	"github.com/takt-rt/takt/internal/msggen/gogen"
+	"github.com/takt-rt/takt/internal/msggen/rosidl"
 )
 
 const usage = `Usage: takt-msggen [-o DIR] PACKAGE_DIR...

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/takt-rt/takt/internal/gogen"
+	"github.com/takt-rt/takt/internal/msggen/gogen"
 )
 
 func write(t *testing.T, files map[string]string) {

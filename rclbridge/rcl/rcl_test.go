@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/conformance"
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/test/conformance"
+	"github.com/takt-rt/takt/internal/test/testtool"
 	"github.com/takt-rt/takt/rclbridge/internal/binding"
 	"github.com/takt-rt/takt/rclbridge/internal/rcltest"
 	"github.com/takt-rt/takt/rclbridge/rcl"

@@ -21,10 +21,19 @@ func build[T interface{ Close() }](b *builder, create func() (T, error)) (thing 
 	return thing
 }
 
-// inbox makes a topic whose one subscription is the named callback.
-func inbox[T any](b *builder, ex *executor.Executor, name string, callback func(executor.Job, T), options ...executor.Option) *executor.Topic[T] {
-	topic := build(b, func() (*executor.Topic[T], error) { return executor.NewPrivateTopic[T](ex, name) })
-	build(b, func() (*executor.Subscription, error) { return topic.Subscribe(name, callback, options...) })
+// inbox is an executor.Topic whose one subscription runs each message. Like courier it is an
+// interface, so that the executor's generics are compiled here and not in each program.
+type inbox interface {
+	Publish(job executor.Job, run func(executor.Job)) error
+}
+
+func newInbox(b *builder, ex *executor.Executor, name string, options ...executor.Option) inbox {
+	topic := build(b, func() (*executor.Topic[func(executor.Job)], error) {
+		return executor.NewPrivateTopic[func(executor.Job)](ex, name)
+	})
+	build(b, func() (*executor.Subscription, error) {
+		return topic.Subscribe(name, func(job executor.Job, run func(executor.Job)) { run(job) }, options...)
+	})
 	return topic
 }
 

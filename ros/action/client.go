@@ -12,8 +12,6 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/inside"
-	"github.com/takt-rt/takt/internal/rt"
 	"github.com/takt-rt/takt/ros"
 	"github.com/takt-rt/takt/ros/msgs"
 	"github.com/takt-rt/takt/ros/msgs/action_msgs"
@@ -73,8 +71,8 @@ type Client[G msgs.Goal[G, R, F], R msgs.Part[R], F msgs.Part[F]] struct {
 	results  *ros.Client[*msgs.GetResultRequest[R], *msgs.GetResultResponse[R]]
 	cancels  *ros.Client[*action_msgs.CancelGoal_Request, *action_msgs.CancelGoal_Response]
 	feedback *ros.Subscription
-	orders   *executor.Topic[func(executor.Job)]
-	courier  *executor.Client[*mailbox, event]
+	orders   inbox
+	courier  courier
 	checker  *executor.Timer
 
 	underWay  atomic.Int64
@@ -129,15 +127,9 @@ func (c *Client[G, R, F]) open(name string, o ClientOptions) (err error) {
 	if o.Timeout != 0 {
 		timeout = executor.Timeout(o.Timeout)
 	}
-	c.orders = inbox(b, ex, c.name+":order", func(job executor.Job, order func(executor.Job)) { order(job) }, with()...)
-	post := build(b, func() (*executor.Service[*mailbox, event], error) {
-		return executor.NewDeferredService(ex, c.name+":wait", func(job executor.Job, m *mailbox, r executor.Responder[event]) { m.await(job, r) }, with()...)
-	})
-	c.courier = build(b, func() (*executor.Client[*mailbox, event], error) {
-		return executor.NewClient(ex, c.name+":goal", post, with(executor.Timeout(forever))...)
-	})
+	c.orders, c.courier = newInbox(b, ex, c.name+":order", with()...), newCourier(b, ex, c.name, with())
 	c.checker = build(b, func() (*executor.Timer, error) {
-		return ex.NewOneShot(c.name+":check", grace, c.check, with(executor.Stopped(), executor.Steady(), builtIn())...)
+		return ex.NewOneShot(c.name+":check", grace, c.check, with(executor.Stopped(), executor.Steady(), executor.Housekeeping())...)
 	})
 	c.sender = build(b, func() (*ros.Client[*msgs.SendGoalRequest[G], *msgs.SendGoalResponse[G]], error) {
 		return ros.NewClient[*msgs.SendGoalRequest[G], *msgs.SendGoalResponse[G]](node, prefix+"send_goal", ros.QoS{}, with(timeout, executor.Steady())...)
@@ -160,14 +152,13 @@ func (c *Client[G, R, F]) open(name string, o ClientOptions) (err error) {
 	if b.err != nil {
 		return b.err
 	}
-	inside.Open(c.courier.Entity).Renew = true
 	err = c.feedback.OnEvent("", func(_ executor.Job, e ros.Event) {
 		if e.Kind == ros.PeerWent {
 			c.serverWent = true
 			_ = c.checker.Reset() // it fails only once it is closed
 			c.settle()
 		}
-	}, with(builtIn())...)
+	}, with(executor.Housekeeping())...)
 	if err == nil {
 		c.leaveNode.Store(new(node.OnClose(func() {
 			c.closed.Store(true)
@@ -237,7 +228,7 @@ func newID() (id goalID) {
 // [executor.ErrWouldBlock].
 func (c *Client[G, R, F]) SendWait(ctx context.Context, goal G, feedback func(job executor.Job, feedback F)) (R, error) {
 	var none R
-	if rt.OnWorker() {
+	if executor.InCallback() {
 		return none, fmt.Errorf("action client %q: %w", c.name, executor.ErrWouldBlock)
 	}
 	if ctx.Err() != nil {
@@ -246,18 +237,24 @@ func (c *Client[G, R, F]) SendWait(ctx context.Context, goal G, feedback func(jo
 	var result R
 	var failure error
 	var done atomic.Bool
-	wake := rt.NewSignal() // the worker must not touch a channel
+	wake := make(chan struct{})
 	handle, err := c.Send(executor.Job{}, goal, Callbacks[R, F]{Feedback: feedback, Done: func(_ executor.Job, r R, err error) {
 		result, failure = r, err
 		done.Store(true)
-		wake.Notify()
+		c.node.Executor().Go(c.name+":done", func(context.Context) error { // the worker must not touch a channel
+			close(wake)
+			return nil
+		})
 	}})
 	if err != nil {
 		return none, err
 	}
 	await := func(over func() bool) {
 		for !done.Load() && c.usable() == nil && !over() {
-			wake.Rest(rt.Now() + waitPeriod)
+			select {
+			case <-wake:
+			case <-time.After(waitPeriod):
+			}
 		}
 	}
 	await(func() bool { return ctx.Err() != nil })
@@ -268,8 +265,8 @@ func (c *Client[G, R, F]) SendWait(ctx context.Context, goal G, feedback func(jo
 		return none, c.usable()
 	}
 	if handle.Cancel(executor.Job{}) == nil { // the caller may close the node next
-		end := rt.Now() + cancelPatience
-		await(func() bool { return handle.answered.Load() || rt.Now() >= end })
+		end := time.Now().Add(cancelPatience)
+		await(func() bool { return handle.answered.Load() || time.Now().After(end) })
 	}
 	return none, context.Cause(ctx)
 }

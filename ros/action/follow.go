@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/inside"
 	"github.com/takt-rt/takt/ros/msgs"
 	"github.com/takt-rt/takt/ros/msgs/action_msgs"
 )
@@ -27,7 +26,7 @@ type sentGoal[R, F any] struct {
 	ended     atomic.Bool
 
 	mailbox
-	urgency    *inside.Urgency // of the job that sent it, if that passes on
+	urgency    executor.Urgency // of the job that sent it
 	accepted   bool
 	cancelOwed bool          // it waits for the acceptance
 	listed     bool          // the server's status has shown it
@@ -39,9 +38,7 @@ type sentGoal[R, F any] struct {
 }
 
 func (c *Client[G, R, F]) begin(job executor.Job, g *sentGoal[R, F], goal G) {
-	if urgency, inherits := inside.Open(c.node.Executor()).Urgency(); inherits {
-		g.urgency = &urgency
-	}
+	g.urgency = job.Urgency()
 	c.goals = append(c.goals, g)
 	c.boost()
 	c.awaitEvent(job, g)
@@ -68,14 +65,11 @@ func (c *Client[G, R, F]) begin(job executor.Job, g *sentGoal[R, F], goal G) {
 // boost has feedback received as urgently as the most urgent goal. Whose it is shows
 // only once it is decoded.
 func (c *Client[G, R, F]) boost() {
-	var most *inside.Urgency
-	host := inside.Open(c.node.Executor())
-	for _, g := range c.goals {
-		if g.urgency != nil && (most == nil || host.KeyAt(*g.urgency, 0) < host.KeyAt(*most, 0)) {
-			most = g.urgency
-		}
+	urgencies := make([]executor.Urgency, len(c.goals))
+	for i, g := range c.goals {
+		urgencies[i] = g.urgency
 	}
-	inside.Open(c.feedback.Entity).Boost = most
+	c.feedback.Boost(urgencies...)
 }
 
 func (c *Client[G, R, F]) awaitEvent(job executor.Job, g *sentGoal[R, F]) {
@@ -191,7 +185,7 @@ func (c *Client[G, R, F]) check(job executor.Job) {
 	overdue := func(g *sentGoal[R, F]) bool { return g.accepted && g.over && now-g.overSince >= grace }
 	if c.serverWent || slices.ContainsFunc(c.goals, overdue) {
 		c.serverWent = false
-		inside.Open(c.results).FailPending(errAskAgain)
+		_ = c.results.FailPending(errAskAgain) // it fails only outside a callback
 		for _, g := range slices.Clone(c.goals) {
 			if overdue(g) {
 				g.tries, g.overSince = g.tries+1, now

@@ -23,6 +23,7 @@ type Goal[G msgs.Goal[G, R, F], R msgs.Part[R], F msgs.Part[F]] struct {
 	outcome   atomic.Pointer[msgs.GetResultResponse[R]] // set once, by whoever ends it
 
 	// Owned by the worker.
+	step      func(executor.Job) // made once, so that a step allocates nothing
 	waiters   []executor.Responder[*msgs.GetResultResponse[R]]
 	cancelRun context.CancelCauseFunc // nil unless Handlers.Run was started
 }
@@ -89,9 +90,10 @@ func (g *Goal[G, R, F]) end(job executor.Job, status int8, result R) error {
 	if !g.outcome.CompareAndSwap(nil, outcomeOf[G](status, result)) {
 		return ErrEnded
 	}
-	err := g.server.endings.Publish(job, g)
+	finish := func(job executor.Job) { g.server.finish(job, g) }
+	err := g.server.endings.Publish(job, finish)
 	if errors.Is(err, executor.ErrRunaway) { // the goal must end, whatever becomes of the job
-		return g.server.endings.Post(g)
+		return g.server.endings.Publish(executor.Job{}, finish)
 	}
 	return err
 }

@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/executor"
-	tif "github.com/takt-rt/takt/internal/msgtest/test_interface_files"
-	"github.com/takt-rt/takt/internal/testtool"
+	tif "github.com/takt-rt/takt/internal/test/msgtest/test_interface_files"
+	"github.com/takt-rt/takt/internal/test/testtool"
 	"github.com/takt-rt/takt/ros"
 	"github.com/takt-rt/takt/ros/action"
 	"github.com/takt-rt/takt/ros/rostest"

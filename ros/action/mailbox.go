@@ -48,3 +48,17 @@ func (m *mailbox) hand(job executor.Job) {
 		m.events, m.waiting = slices.Delete(m.events, 0, 1), false
 	}
 }
+
+// courier is an executor.Client whose reply is a mailbox's next event.
+type courier interface {
+	Call(job executor.Job, m *mailbox, deliver func(executor.Job, event, error)) error
+}
+
+func newCourier(b *builder, ex *executor.Executor, name string, options []executor.Option) courier {
+	post := build(b, func() (*executor.Service[*mailbox, event], error) {
+		return executor.NewDeferredService(ex, name+":wait", func(job executor.Job, m *mailbox, r executor.Responder[event]) { m.await(job, r) }, options...)
+	})
+	return build(b, func() (*executor.Client[*mailbox, event], error) {
+		return executor.NewClient(ex, name+":goal", post, append(options, executor.Timeout(forever), executor.Renew())...)
+	})
+}

@@ -44,6 +44,7 @@ func (s *Server[G, R, F]) admit(job executor.Job, request *msgs.SendGoalRequest[
 	}
 	response.Accepted, response.Stamp = true, ros.Stamp(s.node.Now())
 	goal := &Goal[G, R, F]{Request: request.Goal, server: s, id: request.GoalId}
+	goal.step = func(job executor.Job) { s.step(job, goal) }
 	s.book.add(action_msgs.GoalInfo{GoalId: goal.id, Stamp: response.Stamp}, goal)
 	return goal
 }
@@ -53,7 +54,7 @@ func (s *Server[G, R, F]) admit(job executor.Job, request *msgs.SendGoalRequest[
 func (s *Server[G, R, F]) releaseSteps(job executor.Job) {
 	for _, e := range s.book.entries {
 		if !e.ended() {
-			_ = s.steps.Publish(job, e.value)
+			_ = s.steps.Publish(job, e.value.step)
 		}
 	}
 }

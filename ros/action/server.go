@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/inside"
 	"github.com/takt-rt/takt/ros"
 	"github.com/takt-rt/takt/ros/msgs"
 	"github.com/takt-rt/takt/ros/msgs/action_msgs"
@@ -68,8 +67,8 @@ type Server[G msgs.Goal[G, R, F], R msgs.Part[R], F msgs.Part[F]] struct {
 	handlers Handlers[G, R, F]
 	feedback *ros.Publisher[*msgs.FeedbackMessage[F]]
 	status   *ros.Publisher[*action_msgs.GoalStatusArray]
-	endings  *executor.Topic[*Goal[G, R, F]]
-	steps    *executor.Topic[*Goal[G, R, F]]
+	endings  inbox
+	steps    inbox           // nil without Step
 	stepper  *executor.Timer // nil without Step
 	sweeper  *executor.Timer
 	hold     hold
@@ -131,13 +130,13 @@ func (s *Server[G, R, F]) open(name string, o ServerOptions) (err error) {
 
 func (s *Server[G, R, F]) openCallbacks(o ServerOptions) {
 	b, ex, room := &s.callbacks, s.node.Executor(), executor.Depth(s.book.maxGoals)
-	s.endings = inbox(b, ex, s.name+":end", s.finish, append(slices.Clip(o.Result), room)...)
+	s.endings = newInbox(b, ex, s.name+":end", append(slices.Clip(o.Result), room)...)
 	// Every use of the book checks the time too, so this need not be urgent.
 	s.sweeper = build(b, func() (*executor.Timer, error) {
-		return ex.NewOneShot(s.name+":expire", min(s.book.lifetime, time.Second), s.sweep, executor.Stopped(), builtIn())
+		return ex.NewOneShot(s.name+":expire", min(s.book.lifetime, time.Second), s.sweep, executor.Stopped(), executor.Housekeeping())
 	})
 	if s.handlers.Step != nil {
-		s.steps = inbox(b, ex, s.name+":step", s.step, room)
+		s.steps = newInbox(b, ex, s.name+":step", room)
 		s.stepper = build(b, func() (*executor.Timer, error) {
 			return ex.NewTimer(s.name+":steps", o.Period, s.releaseSteps, append([]executor.Option{executor.Stopped(), executor.Depth(1)}, o.Step...)...)
 		})
@@ -145,12 +144,6 @@ func (s *Server[G, R, F]) openCallbacks(o ServerOptions) {
 	build(b, func() (*executor.Subscription, error) {
 		return ex.OnStop(executor.WindDown, s.name+":stop", s.windDown)
 	})
-}
-
-// builtIn marks a callback that may well never run, so that a capture has no gap for it.
-func builtIn() (option executor.Option) {
-	inside.Open(&option).BuiltIn = true
-	return option
 }
 
 // openEndpoints makes send_goal last, since a goal needs all the rest.

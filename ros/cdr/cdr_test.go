@@ -11,8 +11,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/takt-rt/takt/internal/msgtest"
-	tif "github.com/takt-rt/takt/internal/msgtest/test_interface_files"
+	"github.com/takt-rt/takt/internal/test/msgtest"
+	tif "github.com/takt-rt/takt/internal/test/msgtest/test_interface_files"
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/msgs/geometry_msgs"
 	"github.com/takt-rt/takt/ros/msgs/sensor_msgs"

@@ -2,6 +2,7 @@ package cdr
 
 import (
 	"fmt"
+	"reflect"
 	"slices"
 	"unsafe"
 )
@@ -27,6 +28,9 @@ type Decoder struct {
 	text   []byte // a wide string, as UTF-8
 	wide   bool   // the message has a wide string that is not empty
 	err    error
+
+	lastType reflect.Type // that Borrow was given
+	lends    bool         // to that type
 }
 
 // Decode fills m from data, which starts with the encapsulation header and may have
@@ -50,9 +54,12 @@ func (d *Decoder) Decode(data []byte, m Message) error { return d.decode(data, m
 // is neither [Defined] nor a [View] is decoded as by Decode, because its code may be
 // older than Borrow.
 func (d *Decoder) Borrow(data []byte, m Message) error {
-	_, defined := m.(Defined)
-	_, view := m.(View)
-	return d.decode(data, m, defined || view)
+	if t := reflect.TypeOf(m); t != d.lastType { // an assertion allocates, at random, to fill the runtime's cache
+		_, defined := m.(Defined)
+		_, view := m.(View)
+		d.lastType, d.lends = t, defined || view
+	}
+	return d.decode(data, m, d.lends)
 }
 
 func (d *Decoder) decode(data []byte, m Message, borrow bool) error {

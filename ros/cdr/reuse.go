@@ -11,15 +11,23 @@ import (
 //
 // The zero value is ready. It is for one goroutine at a time.
 type Recycler struct {
-	own []reflect.Value // an empty slice for each sequence, in the order of the fields
+	own   []reflect.Value // an empty slice for each sequence, in the order of the fields
+	plain reflect.Type    // the message's, once it is known to be no View
 }
 
 // Reset gives every field of m its zero value, and each sequence room for as much as it
 // has held. It allocates at the first call, and then only when a
 // sequence was longer than the Recycler's own memory for it.
 func (r *Recycler) Reset(m Message) {
-	i := 0
-	reset(contents(m), func(s reflect.Value) {
+	v, i := reflect.ValueOf(m), 0
+	if v.Type() != r.plain { // an assertion allocates, at random, to fill the runtime's cache
+		if _, ok := m.(View); ok {
+			v = contents(m)
+		} else {
+			r.plain = v.Type()
+		}
+	}
+	reset(reflect.Indirect(v), func(s reflect.Value) {
 		if i == len(r.own) {
 			r.own = append(r.own, reflect.New(s.Type()).Elem())
 		}

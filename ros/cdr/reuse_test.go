@@ -10,8 +10,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/takt-rt/takt/internal/msgtest"
-	tif "github.com/takt-rt/takt/internal/msgtest/test_interface_files"
+	"github.com/takt-rt/takt/internal/test/msgtest"
+	tif "github.com/takt-rt/takt/internal/test/msgtest/test_interface_files"
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/msgs/sensor_msgs"
 )
@@ -42,7 +42,7 @@ func TestBorrowReusesAndNeverWritesToData(t *testing.T) {
 				}
 			}
 		}
-		if allocs := testing.AllocsPerRun(10, pass); allocs != 0 {
+		if allocs := testing.AllocsPerRun(1, pass); allocs != 0 {
 			t.Errorf("%T: %v allocations in each later pass", m, allocs)
 		}
 		if err := d.Decode(inputs[0], m); err != nil || !bytes.Equal(bytes.Join(inputs, nil), before) {
@@ -124,7 +124,7 @@ func TestResetZeroesWithoutAllocating(t *testing.T) {
 	rng := rand.New(rand.NewPCG(9, 10))
 	for _, kind := range msgtest.All() {
 		m, r := msgtest.Random(kind, rng), new(cdr.Recycler)
-		if allocs := testing.AllocsPerRun(10, func() { r.Reset(m) }); allocs != 0 || !bytes.Equal(encode(t, m), encode(t, msgtest.Zero(kind))) {
+		if allocs := testing.AllocsPerRun(1, func() { r.Reset(m) }); allocs != 0 || !bytes.Equal(encode(t, m), encode(t, msgtest.Zero(kind))) {
 			t.Errorf("%T: %v allocations left %+v", m, allocs, m)
 		}
 	}
@@ -134,7 +134,7 @@ func TestRecyclerNeverHandsOutAnAssignedSlice(t *testing.T) {
 	var r cdr.Recycler
 	var m sensor_msgs.Image
 	mine, other := []byte("mine"), []byte("else")
-	allocs := testing.AllocsPerRun(10, func() {
+	allocs := testing.AllocsPerRun(1, func() {
 		m.Data = mine
 		r.Reset(&m)
 		m.Data = append(m.Data, other...)

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	tif "github.com/takt-rt/takt/internal/msgtest/test_interface_files"
+	tif "github.com/takt-rt/takt/internal/test/msgtest/test_interface_files"
 	"github.com/takt-rt/takt/ros/cdr"
 )
 

@@ -57,7 +57,7 @@ func Of2[A, B comparable](node *ros.Node, name string, policy Policy, a Input[A]
 ) (*Fusion, error) {
 	first, second := &queue[A]{Input: a}, &queue[B]{Input: b}
 	return open(node, name, policy, callback != nil, options, func(job executor.Job) {
-		callback(job, first.take(), second.take())
+		callback(job, first.take(job), second.take(job))
 	}, first, second)
 }
 
@@ -67,7 +67,7 @@ func Of3[A, B, C comparable](node *ros.Node, name string, policy Policy, a Input
 ) (*Fusion, error) {
 	first, second, third := &queue[A]{Input: a}, &queue[B]{Input: b}, &queue[C]{Input: c}
 	return open(node, name, policy, callback != nil, options, func(job executor.Job) {
-		callback(job, first.take(), second.take(), third.take())
+		callback(job, first.take(job), second.take(job), third.take(job))
 	}, first, second, third)
 }
 
@@ -77,7 +77,7 @@ func Of4[A, B, C, D comparable](node *ros.Node, name string, policy Policy, a In
 ) (*Fusion, error) {
 	first, second, third, fourth := &queue[A]{Input: a}, &queue[B]{Input: b}, &queue[C]{Input: c}, &queue[D]{Input: d}
 	return open(node, name, policy, callback != nil, options, func(job executor.Job) {
-		callback(job, first.take(), second.take(), third.take(), fourth.take())
+		callback(job, first.take(job), second.take(job), third.take(job), fourth.take(job))
 	}, first, second, third, fourth)
 }
 
@@ -92,7 +92,7 @@ func OfAll[M comparable](node *ros.Node, name string, policy Policy, inputs []In
 	}
 	return open(node, name, policy, callback != nil, options, func(job executor.Job) {
 		for i := range queues {
-			set[i] = queues[i].take()
+			set[i] = queues[i].take(job)
 		}
 		defer clear(set)
 		callback(job, set)
@@ -117,7 +117,7 @@ func open(node *ros.Node, name string, policy Policy, hasCallback bool, options 
 		fault = fmt.Sprintf("Slop %v is negative", policy.Slop)
 	case policy.Depth < 0 || policy.Depth > maxDepth:
 		fault = fmt.Sprintf("Depth %d is not between 1 and %d", policy.Depth, maxDepth)
-	case slices.ContainsFunc(options, isBorrow):
+	case slices.ContainsFunc(options, func(o executor.Option) bool { return o.String() == ros.Borrow().String() }):
 		fault = "it holds messages, and so cannot borrow them"
 	}
 	if fault != "" {

@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/inside"
 	"github.com/takt-rt/takt/ros"
 	"github.com/takt-rt/takt/ros/msgs/builtin_interfaces"
 	"github.com/takt-rt/takt/ros/msgs/std_msgs"
@@ -46,8 +45,6 @@ func headerStamp[M ros.Message[T], T any]() func(M) builtin_interfaces.Time {
 	}
 }
 
-func isBorrow(o executor.Option) bool { return inside.Open(&o).Borrow }
-
 // shelf is a queue of any type.
 type shelf interface {
 	prepare(depth int) (minGap time.Duration, err error)
@@ -61,8 +58,7 @@ type queue[M comparable] struct {
 	Input[M]
 	held    []M
 	chosen  int
-	origins inside.Shelf // of what it holds, for paths
-	running *inside.Origins
+	origins executor.Shelf // of what it holds, for paths
 }
 
 func (q *queue[M]) prepare(depth int) (time.Duration, error) {
@@ -79,15 +75,14 @@ func (q *queue[M]) prepare(depth int) (time.Duration, error) {
 }
 
 func (q *queue[M]) subscribe(node *ros.Node, name string, f *Fusion, index int, options []executor.Option) (*ros.Subscription, error) {
-	q.running = &inside.Open(node.Executor()).Origins
 	return q.Input.subscribe(node, name, q.topic, q.qos, func(job executor.Job, m M) {
 		if !f.admit(job) {
-			q.running.Discard()
+			job.Discard()
 			return
 		}
 		stamp := q.Stamp(m)
 		q.held = append(q.held, m)
-		q.origins.Keep(q.running)
+		q.origins.Keep(job)
 		f.matcher.add(index, time.Duration(ros.TimeOf(stamp).UnixNano()))
 		for f.matcher.next() {
 			f.fuse(job)
@@ -102,9 +97,9 @@ func (q *queue[M]) remove(from, to int) {
 
 func (q *queue[M]) choose(index int) { q.chosen = index }
 
-func (q *queue[M]) take() M {
+func (q *queue[M]) take(job executor.Job) M {
 	m := q.held[q.chosen]
-	q.origins.Use(q.running, q.chosen)
+	q.origins.Use(job, q.chosen)
 	q.remove(q.chosen, q.chosen+1)
 	return m
 }

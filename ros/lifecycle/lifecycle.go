@@ -15,10 +15,9 @@ import (
 	"log/slog"
 	"slices"
 	"sync/atomic"
+	"time"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/inside"
-	"github.com/takt-rt/takt/internal/lockfree"
 	"github.com/takt-rt/takt/ros"
 	"github.com/takt-rt/takt/ros/msgs/lifecycle_msgs"
 )
@@ -68,11 +67,11 @@ type Lifecycle struct {
 	ctx       context.Context // done once the node or its executor has closed
 	cancel    context.CancelFunc
 	parts     []interface{ Close() } // of the executor
-	changes   *executor.Service[request, struct{}]
-	steps     *executor.Topic[func(executor.Job)] // the rest of a transition
+	changes   changes
+	steps     steps // the rest of a transition
 	events    *ros.Publisher[*lifecycle_msgs.TransitionEvent]
 	bond      *bond // nil with NoBond
-	timers    lockfree.List[*executor.Timer]
+	timers    timers
 
 	state  atomic.Uint32
 	voice  atomic.Uint32
@@ -87,6 +86,18 @@ type Lifecycle struct {
 	failure error
 	done    func(executor.Job, error)
 }
+
+// changes is an executor.Service, and steps a Topic. Of fields of those very types, each importer
+// would compile the methods.
+type (
+	changes interface {
+		PostAt(r request, received time.Duration, answer func(struct{}, error)) error
+		CallWait(ctx context.Context, r request) (struct{}, error)
+	}
+	steps interface {
+		Publish(job executor.Job, step func(executor.Job)) error
+	}
+)
 
 // request names a transition as ROS does, by its label or else by its number.
 type request struct {
@@ -113,20 +124,20 @@ func New(node *ros.Node, callbacks Callbacks, options Options) (*Lifecycle, erro
 }
 
 func (l *Lifecycle) open(options Options) (err error) {
-	var builtIn executor.Option
-	inside.Open(&builtIn).BuiltIn = true
+	builtIn := executor.Housekeeping()
 	ex, name, timing := l.node.Executor(), l.node.Name()+":transition", append(slices.Clip(options.Timing), builtIn)
 	if l.events, err = ros.NewPublisher[*lifecycle_msgs.TransitionEvent](l.node, "~/transition_event", ros.QoS{}); err != nil {
 		return err
 	}
-	if l.steps, err = executor.NewPrivateTopic[func(executor.Job)](ex, name); err != nil {
+	steps, err := executor.NewPrivateTopic[func(executor.Job)](ex, name)
+	if err != nil {
 		return err
 	}
-	l.parts = append(l.parts, l.steps)
-	if _, err = l.steps.Subscribe(name+"_step", func(job executor.Job, step func(executor.Job)) { step(job) }, timing...); err != nil {
+	l.steps, l.parts = steps, append(l.parts, steps)
+	if _, err = steps.Subscribe(name+"_step", func(job executor.Job, step func(executor.Job)) { step(job) }, timing...); err != nil {
 		return err
 	}
-	l.changes, err = executor.NewDeferredService(ex, name, func(job executor.Job, r request, responder executor.Responder[struct{}]) {
+	changes, err := executor.NewDeferredService(ex, name, func(job executor.Job, r request, responder executor.Responder[struct{}]) {
 		l.begin(job, r, func(job executor.Job, err error) {
 			// A caller that has given up is no concern of the transition's.
 			if err != nil {
@@ -139,7 +150,7 @@ func (l *Lifecycle) open(options Options) (err error) {
 	if err != nil {
 		return err
 	}
-	l.parts = append(l.parts, l.changes)
+	l.changes, l.parts = changes, append(l.parts, changes)
 	hook, err := ex.OnStop(executor.TearDown, l.node.Name()+":stop", l.tearDown)
 	if err != nil {
 		return err
@@ -162,7 +173,7 @@ func (l *Lifecycle) end() {
 		l.cancel()
 		return nil
 	})
-	for _, timer := range l.timers.Clear() {
+	for _, timer := range l.timers.all() {
 		timer.Close()
 	}
 }

@@ -1,6 +1,8 @@
 package lifecycle
 
 import (
+	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/takt-rt/takt/executor"
@@ -23,7 +25,7 @@ func (l *Lifecycle) NewTimer(name string, period time.Duration, callback func(jo
 	if err != nil {
 		return nil, err
 	}
-	l.timers.Add(timer)
+	l.timers.change(func(all []*executor.Timer) []*executor.Timer { return append(all, timer) })
 	if l.State() == Active {
 		err = timer.Start()
 	}
@@ -105,3 +107,25 @@ func (p *Publisher[M]) Topic() string { return p.inner.Topic() }
 
 // Close is [ros.Publisher.Close].
 func (p *Publisher[M]) Close() { p.inner.Close() }
+
+// timers is a list that the worker reads without a lock.
+type timers struct {
+	list atomic.Pointer[[]*executor.Timer]
+}
+
+func (t *timers) all() []*executor.Timer {
+	if list := t.list.Load(); list != nil {
+		return *list
+	}
+	return nil
+}
+
+// change replaces the list with what edit makes of a copy.
+func (t *timers) change(edit func([]*executor.Timer) []*executor.Timer) {
+	for {
+		old := t.list.Load()
+		if t.list.CompareAndSwap(old, new(edit(slices.Clone(t.all())))) {
+			return
+		}
+	}
+}

@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/ddstest"
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/test/ddstest"
+	"github.com/takt-rt/takt/internal/test/testtool"
 	"github.com/takt-rt/takt/ros"
 	"github.com/takt-rt/takt/ros/lifecycle"
 	"github.com/takt-rt/takt/ros/msgs/bond"

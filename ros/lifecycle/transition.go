@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/takt-rt/takt/executor"
@@ -81,7 +82,7 @@ func (l *Lifecycle) follow(job executor.Job, e edge) {
 // later runs a step as a callback of its own. That fails only once the lifecycle has ended.
 func (l *Lifecycle) later(job executor.Job, step func(executor.Job)) {
 	if errors.Is(l.steps.Publish(job, step), executor.ErrRunaway) {
-		_ = l.steps.Post(step)
+		_ = l.steps.Publish(executor.Job{}, step)
 	}
 }
 
@@ -139,9 +140,11 @@ func (l *Lifecycle) enter(job executor.Job, e edge) {
 	case Active:
 		l.declared()
 	}
-	for _, timer := range l.timers.Items() {
+	for _, timer := range l.timers.all() {
 		if e.to == Active && timer.Start() != nil || e.from == Active && timer.Stop() != nil {
-			l.timers.Remove(timer)
+			l.timers.change(func(all []*executor.Timer) []*executor.Timer {
+				return slices.DeleteFunc(all, func(t *executor.Timer) bool { return t == timer })
+			})
 		}
 	}
 	if l.bond != nil && e.to != Active && e.to != Deactivating {

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/takt-rt/takt/internal/rihs"
+	"github.com/takt-rt/takt/internal/format/rihs"
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/msgs/service_msgs"
 	tdi "github.com/takt-rt/takt/ros/msgs/type_description_interfaces"

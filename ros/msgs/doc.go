@@ -12,4 +12,4 @@
 //   - https://github.com/ros/bond_core (BSD licence)
 package msgs
 
-//go:generate go run ../../internal/gogen/ship
+//go:generate go run ../../internal/msggen/gogen/ship

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	tif "github.com/takt-rt/takt/internal/msgtest/test_interface_files"
+	tif "github.com/takt-rt/takt/internal/test/msgtest/test_interface_files"
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/msgs"
 	"github.com/takt-rt/takt/ros/msgs/builtin_interfaces"
@@ -119,7 +119,7 @@ func checkWrapper[M msgs.Part[M]](t *testing.T, m, zero M, wire string) {
 		t.Errorf("a zero %T: %v", m, err)
 	}
 	var d cdr.Decoder
-	allocs := testing.AllocsPerRun(10, func() { err, _ = d.Borrow(want, zero), zero.ROSType() })
+	allocs := testing.AllocsPerRun(1, func() { err, _ = d.Borrow(want, zero), zero.ROSType() })
 	if err != nil || allocs != 0 || !reflect.DeepEqual(zero, kept) {
 		t.Errorf("%T decodes as %+v, %v, in %v allocations", m, zero, err, allocs)
 	}

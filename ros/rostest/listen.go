@@ -3,9 +3,9 @@ package rostest
 import (
 	"math"
 
-	"github.com/takt-rt/takt/internal/inside"
-	"github.com/takt-rt/takt/internal/rt"
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/runtime/rt"
+	"github.com/takt-rt/takt/internal/runtime/seam"
+	"github.com/takt-rt/takt/internal/test/testtool"
 	"github.com/takt-rt/takt/ros"
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/transport"
@@ -20,7 +20,7 @@ func Listen[M ros.Message[T], T any](r *Rig, topic string) (heard func() []M) {
 	n := &node{participant: &participant{r.Network.NewProcess()}}
 	l := testtool.Must(n.Open(transport.Endpoint{
 		Kind: traffic.Subscription, Name: topic, In: transport.Type{Name: wire.Name, Hash: wire.Hash},
-		QoS: ros.QoS{BestEffort: true, Depth: 1}, InDepth: math.MaxInt, MaxSize: math.MaxInt, Bell: &inside.Bell{Signal: rt.NewSignal()},
+		QoS: ros.QoS{BestEffort: true, Depth: 1}, InDepth: math.MaxInt, MaxSize: math.MaxInt, Bell: &seam.Bell{Signal: rt.NewSignal()},
 		Changed: func() {}, Incompatible: func(string) {}, WrongType: func(err error) { r.t.Error(err) },
 	}))
 	var all []M

@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/conformance"
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/test/conformance"
+	"github.com/takt-rt/takt/internal/test/testtool"
 	"github.com/takt-rt/takt/ros"
 	"github.com/takt-rt/takt/ros/msgs/rcl_interfaces"
 	"github.com/takt-rt/takt/ros/msgs/rosgraph_msgs"

@@ -4,7 +4,7 @@ package main
 
 import (
 	"github.com/takt-rt/takt/ddsbridge"
-	"github.com/takt-rt/takt/internal/probe/wirenode"
+	"github.com/takt-rt/takt/internal/test/probe/wirenode"
 )
 
 func main() { wirenode.Main(ddsbridge.Transport{LocalhostOnly: true}) }

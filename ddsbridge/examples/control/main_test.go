@@ -4,7 +4,7 @@ import (
 	"testing"
 
 	"github.com/takt-rt/takt/ddsbridge"
-	"github.com/takt-rt/takt/internal/robottest"
+	"github.com/takt-rt/takt/internal/test/robottest"
 )
 
 func TestMain(m *testing.M) { robottest.Main(m, main) }

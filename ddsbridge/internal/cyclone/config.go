@@ -7,7 +7,7 @@ import (
 	"html"
 	"os"
 
-	"github.com/takt-rt/takt/internal/rmwdds"
+	"github.com/takt-rt/takt/internal/transport/rmwdds"
 )
 
 // A Network is a DDS domain and the way to find its members.

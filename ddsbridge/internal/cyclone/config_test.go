@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/test/testtool"
 )
 
 // These cases only build the text: most of them would leave the loopback interface.

@@ -15,7 +15,7 @@ import (
 	"syscall"
 	"unsafe"
 
-	"github.com/takt-rt/takt/internal/rmwdds"
+	"github.com/takt-rt/takt/internal/transport/rmwdds"
 )
 
 type domain struct {

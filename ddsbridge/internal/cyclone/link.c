@@ -114,7 +114,7 @@ dds_entity_t takt_link_writer(struct takt_link *l, dds_entity_t participant, dds
 
 struct takt_status takt_link_status(struct takt_link *l) {
   if (l->role == TAKT_CLIENT && LOAD(&l->changes) != LOAD(&l->surveyed) && pthread_mutex_trylock(&l->write_mu) == 0) {
-    takt_survey(l); // else the sending thread does it, before its next attempt
+    takt_survey(l); // else the sending thread has us asked again
     pthread_mutex_unlock(&l->write_mu);
   }
   const struct takt_status *s = &l->status;
@@ -159,6 +159,9 @@ const char *takt_link_write(void *link, takt_wire *wire, struct takt_departure *
       l->written++;
     }
     pthread_mutex_unlock(&l->write_mu);
+    if (l->role == TAKT_CLIENT && LOAD(&l->changes) != LOAD(&l->surveyed)) {
+      changed(l);
+    }
     if (cause != NULL || status == DDS_RETCODE_OK) {
       return cause;
     }

@@ -12,15 +12,14 @@ import (
 	"time"
 	"unsafe"
 
-	"github.com/takt-rt/takt/internal/rmwdds"
-	"github.com/takt-rt/takt/internal/wire"
+	"github.com/takt-rt/takt/internal/transport/rmwdds"
+	"github.com/takt-rt/takt/internal/transport/wire"
 	"github.com/takt-rt/takt/ros/transport"
 	"github.com/takt-rt/takt/traffic"
 )
 
 var (
-	errForeignServer  = errors.New(C.TAKT_FOREIGN_SERVER)
-	errUnacknowledged = errors.New("a reader has not acknowledged all that was sent to it")
+	errForeignServer = errors.New(C.TAKT_FOREIGN_SERVER)
 )
 
 // link is a transport.Link.
@@ -124,9 +123,9 @@ func (l *link) Status() transport.Status {
 }
 
 func (l *link) Close(linger time.Duration) (err error) {
-	if left := l.Drain(linger); left > 0 && l.writer != 0 && C.dds_wait_for_acks(l.writer, C.dds_duration_t(left)) == C.DDS_RETCODE_TIMEOUT {
-		l.Lose(traffic.Closed, 1, errUnacknowledged) // Cyclone does not say how many
-	}
+	l.Drain(linger, func(limit time.Duration) bool {
+		return l.writer == 0 || C.dds_wait_for_acks(l.writer, C.dds_duration_t(limit)) != C.DDS_RETCODE_TIMEOUT
+	})
 	for _, guid := range l.listed {
 		l.node.listing.Remove(guid)
 	}

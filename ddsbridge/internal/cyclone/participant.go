@@ -17,8 +17,8 @@ import (
 	"sync/atomic"
 	"unsafe"
 
-	"github.com/takt-rt/takt/internal/rmwdds"
-	"github.com/takt-rt/takt/internal/wire"
+	"github.com/takt-rt/takt/internal/transport/rmwdds"
+	"github.com/takt-rt/takt/internal/transport/wire"
 	"github.com/takt-rt/takt/ros/transport"
 )
 

@@ -18,7 +18,7 @@
 #include <dds/ddsi/ddsi_serdata.h>
 #include <pthread.h>
 
-#include "wire.h"
+#include "wire.gen.h"
 
 #define LOAD(p) __atomic_load_n(p, __ATOMIC_SEQ_CST)
 #define STORE(p, v) __atomic_store_n(p, v, __ATOMIC_SEQ_CST)

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/takt-rt/takt/internal/msgtest"
-	"github.com/takt-rt/takt/internal/rosidl"
+	"github.com/takt-rt/takt/internal/msggen/rosidl"
+	"github.com/takt-rt/takt/internal/test/msgtest"
 )
 
 // buildDir is made and removed by TestMain.

@@ -7,9 +7,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/takt-rt/takt/internal/ddstest"
-	"github.com/takt-rt/takt/internal/msgtest"
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/test/ddstest"
+	"github.com/takt-rt/takt/internal/test/msgtest"
+	"github.com/takt-rt/takt/internal/test/testtool"
 	"github.com/takt-rt/takt/ros"
 )
 

@@ -7,9 +7,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/takt-rt/takt/internal/ddstest"
-	tif "github.com/takt-rt/takt/internal/msgtest/test_interface_files"
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/test/ddstest"
+	tif "github.com/takt-rt/takt/internal/test/msgtest/test_interface_files"
+	"github.com/takt-rt/takt/internal/test/testtool"
 )
 
 // namespaceRole is set for the copy of a test that runs inside a namespace.

@@ -6,9 +6,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/takt-rt/takt/internal/ddstest"
-	tif "github.com/takt-rt/takt/internal/msgtest/test_interface_files"
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/test/ddstest"
+	tif "github.com/takt-rt/takt/internal/test/msgtest/test_interface_files"
+	"github.com/takt-rt/takt/internal/test/testtool"
 	"github.com/takt-rt/takt/ros"
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/msgs/sensor_msgs"

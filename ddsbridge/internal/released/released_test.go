@@ -52,6 +52,8 @@ func TestBorrowCopies(t *testing.T) {
 	}
 }
 
+// The capacity cannot be exact. Reset promises room for what was held, and grows it as append does,
+// so that a sequence which gets a little longer each time does not allocate each time.
 func TestReset(t *testing.T) {
 	m := sample()
 	new(cdr.Recycler).Reset(m)

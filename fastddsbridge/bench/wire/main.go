@@ -4,7 +4,7 @@ package main
 
 import (
 	"github.com/takt-rt/takt/fastddsbridge"
-	"github.com/takt-rt/takt/internal/probe/wirenode"
+	"github.com/takt-rt/takt/internal/test/probe/wirenode"
 )
 
 func main() { wirenode.Main(fastddsbridge.Transport{LocalhostOnly: true}) }

@@ -5,7 +5,7 @@
 #ifndef TAKT_FASTDDS_API_H
 #define TAKT_FASTDDS_API_H
 
-#include "wire.h"
+#include "wire.gen.h"
 
 #ifdef __cplusplus
 extern "C" {

@@ -13,7 +13,7 @@
 #include <thread>
 
 #include "versions.hpp"
-#include "wire.h"
+#include "wire.gen.h"
 
 namespace takt {
 

@@ -8,8 +8,8 @@ import (
 	"time"
 	"unsafe"
 
-	"github.com/takt-rt/takt/internal/rmwdds"
-	"github.com/takt-rt/takt/internal/wire"
+	"github.com/takt-rt/takt/internal/transport/rmwdds"
+	"github.com/takt-rt/takt/internal/transport/wire"
 	"github.com/takt-rt/takt/ros/transport"
 	"github.com/takt-rt/takt/traffic"
 )

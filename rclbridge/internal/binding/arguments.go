@@ -13,7 +13,7 @@ import (
 	"strings"
 	"unsafe"
 
-	"github.com/takt-rt/takt/internal/rosname"
+	"github.com/takt-rt/takt/internal/format/rosname"
 )
 
 // Override is a parameter's value from a command line or a file.

@@ -12,7 +12,7 @@
 #include <rcl/rcl.h>
 #include <rmw/rmw.h>
 
-#include "wire.h"
+#include "wire.gen.h"
 
 // The distribution whose headers these are. None says so itself, but only Humble
 // has a long GID, and the rest follows the order of the default include paths.

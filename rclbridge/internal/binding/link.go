@@ -9,11 +9,10 @@ import (
 	"fmt"
 	"strings"
 	"sync"
-	"sync/atomic"
 	"time"
 	"unsafe"
 
-	"github.com/takt-rt/takt/internal/wire"
+	"github.com/takt-rt/takt/internal/transport/wire"
 	"github.com/takt-rt/takt/ros/transport"
 	"github.com/takt-rt/takt/traffic"
 )
@@ -26,8 +25,6 @@ var HandOff bool
 // to all the service's clients, and a repair can bring many at once.
 const responseDepth = 256
 
-var errUnacknowledged = errors.New("a reliable reader has not acknowledged the last message within Linger, and may lack earlier ones too")
-
 // link is an endpoint in rcl.
 type link struct {
 	*wire.Link
@@ -35,7 +32,6 @@ type link struct {
 	c           *C.takt_link
 	includesOwn bool
 	polling     sync.Mutex
-	unconfirmed atomic.Bool // the last message was sent, and counts as lost
 }
 
 func (n *node) Open(e transport.Endpoint) (transport.Link, error) {
@@ -154,22 +150,9 @@ func (l *link) Status() transport.Status {
 	return status
 }
 
-func (l *link) Counts() transport.Counts {
-	c := l.Link.Counts()
-	if l.unconfirmed.Load() {
-		c.Lost[traffic.Closed]++
-	}
-	return c
-}
-
 // Close also waits for a write that is blocked, since rmw cannot interrupt one.
 func (l *link) Close(linger time.Duration) error {
-	if left := l.Drain(linger); linger > 0 && !C.takt_link_linger(l.c, C.int64_t(left)) {
-		l.unconfirmed.Store(true)
-		if report := l.node.config.Report; report != nil {
-			report(fmt.Errorf("%s: %w", C.GoString(l.c.plan.listed), errUnacknowledged))
-		}
-	}
+	l.Drain(linger, func(limit time.Duration) bool { return bool(C.takt_link_linger(l.c, C.int64_t(limit))) })
 	defer l.Release()
 	l.node.mu.Lock()
 	defer l.node.mu.Unlock()

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/takt-rt/takt/internal/wire"
+	"github.com/takt-rt/takt/internal/transport/wire"
 	"github.com/takt-rt/takt/ros/transport"
 )
 

@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/conformance"
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/test/conformance"
+	"github.com/takt-rt/takt/internal/test/testtool"
 	"github.com/takt-rt/takt/rclbridge"
 	"github.com/takt-rt/takt/ros"
 )

@@ -12,7 +12,7 @@ import (
 	"github.com/tiiuae/rclgo/pkg/rclgo"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/test/testtool"
 	"github.com/takt-rt/takt/rclbridge"
 	"github.com/takt-rt/takt/rclbridge/internal/adopt"
 	action "github.com/takt-rt/takt/rclbridge/internal/msgs/example_interfaces/action"

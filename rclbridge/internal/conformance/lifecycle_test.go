@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/conformance"
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/test/conformance"
+	"github.com/takt-rt/takt/internal/test/testtool"
 	"github.com/takt-rt/takt/rclbridge"
 )
 
@@ -86,7 +86,7 @@ func TestSpinEndsAndLeavesNoGoroutine(t *testing.T) {
 			r.await("the bridge's goroutines end", func() bool {
 				stacks := make([]byte, 1<<20)
 				all := string(stacks[:runtime.Stack(stacks, true)])
-				return !strings.Contains(all, "takt/ros.") && !strings.Contains(all, "takt/internal/wire.") &&
+				return !strings.Contains(all, "takt/ros.") && !strings.Contains(all, "takt/internal/transport/wire.") &&
 					!strings.Contains(all, "takt/rclbridge.") && !strings.Contains(all, "rclgo.(*WaitSet)")
 			})
 		})

@@ -8,8 +8,8 @@ import (
 	"github.com/tiiuae/rclgo/pkg/rclgo"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/conformance"
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/test/conformance"
+	"github.com/takt-rt/takt/internal/test/testtool"
 	"github.com/takt-rt/takt/rclbridge"
 	srv "github.com/takt-rt/takt/rclbridge/internal/msgs/example_interfaces/srv"
 	std_msgs "github.com/takt-rt/takt/rclbridge/internal/msgs/std_msgs/msg"

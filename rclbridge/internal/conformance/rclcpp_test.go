@@ -2,52 +2,24 @@ package conformance
 
 import (
 	"context"
-	"crypto/sha256"
+	_ "embed"
 	"fmt"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/test/ddstest"
+	"github.com/takt-rt/takt/internal/test/testtool"
 	"github.com/takt-rt/takt/rclbridge"
 )
 
-// buildRclcppPeer keeps its build in the user's cache, since rclcpp is slow to compile.
-func buildRclcppPeer(t *testing.T) string {
-	const source = "testdata/rclcpp_peer.cpp"
-	prefixes := os.Getenv("AMENT_PREFIX_PATH")
-	key := sha256.Sum256(append(testtool.Must(os.ReadFile(source)), prefixes...))
-	peer := filepath.Join(testtool.Must(os.UserCacheDir()), "takt", fmt.Sprintf("rclcpp-peer-%x", key[:6]))
-	if _, err := os.Stat(peer); err == nil {
-		return peer
-	}
-	testtool.Check(os.MkdirAll(filepath.Dir(peer), 0o755))
-	fresh := fmt.Sprint(peer, ".", os.Getpid())
-	args := []string{"-std=c++17", source, "-o", fresh}
-	for _, prefix := range filepath.SplitList(prefixes) {
-		args = append(args, "-L"+prefix+"/lib", "-Wl,-rpath="+prefix+"/lib")
-		if _, err := os.Stat(prefix + "/lib/libtracetools.so"); err == nil { // a build without tracing has none
-			args = append(args, "-ltracetools")
-		}
-		for _, dir := range testtool.Must(filepath.Glob(prefix + "/include/*/*")) {
-			if filepath.Base(dir) == filepath.Base(filepath.Dir(dir)) { // a package's headers are in NAME/NAME
-				args = append(args, "-I"+filepath.Dir(dir))
-			}
-		}
-	}
-	build(t, testtool.Path(t, "g++"), append(args,
-		"-lrclcpp", "-lrcl", "-lrmw", "-lrcutils", "-llibstatistics_collector", "-lstatistics_msgs__rosidl_typesupport_cpp",
-		"-lstd_msgs__rosidl_typesupport_cpp", "-lexample_interfaces__rosidl_typesupport_cpp")...)
-	testtool.Check(os.Rename(fresh, peer))
-	return peer
-}
+//go:embed testdata/rclcpp_peer.cpp
+var rclcppPeer string
 
 func TestAgainstRclcpp(t *testing.T) {
-	peer, r := buildRclcppPeer(t), newRig(t)
+	peer, r := ddstest.RclcppPeer(t, rclcppPeer), newRig(t)
 	r.start(peer)
 	r.spin()
 

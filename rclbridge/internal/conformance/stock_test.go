@@ -8,7 +8,7 @@ import (
 
 	"github.com/tiiuae/rclgo/pkg/rclgo"
 
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/test/testtool"
 	"github.com/takt-rt/takt/rclbridge"
 	builtin "github.com/takt-rt/takt/rclbridge/internal/msgs/builtin_interfaces/msg"
 	srv "github.com/takt-rt/takt/rclbridge/internal/msgs/example_interfaces/srv"

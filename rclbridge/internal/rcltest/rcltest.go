@@ -9,7 +9,7 @@ import (
 	"os"
 	"strconv"
 
-	"github.com/takt-rt/takt/internal/loopback"
+	"github.com/takt-rt/takt/internal/test/loopback"
 	"github.com/takt-rt/takt/rclbridge/internal/binding"
 )
 

@@ -4,7 +4,7 @@ import (
 	"runtime"
 	"strings"
 
-	"github.com/takt-rt/takt/internal/rt"
+	"github.com/takt-rt/takt/internal/runtime/rt"
 )
 
 // program is how the running binary was built.

@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/test/testtool"
 )
 
 // browser is a tab of headless Chromium, driven by the DevTools protocol over

@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/test/testtool"
 	"github.com/takt-rt/takt/trace"
 	"github.com/takt-rt/takt/workload"
 )

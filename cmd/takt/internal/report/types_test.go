@@ -5,7 +5,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/takt-rt/takt/internal/testtool"
+	"github.com/takt-rt/takt/internal/test/testtool"
 )
 
 func TestTheScriptsAreFullyTyped(t *testing.T) {
