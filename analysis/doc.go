@@ -8,5 +8,5 @@
 //
 // The bounds are only as good as the workload: they assume that it names all
 // the work on the executor's core, and that no callback exceeds its WCET.
-// docs/analysis-method.md gives the method, its sources and its arguments.
+// docs/reference/analysis-method.md gives the method, its sources and its arguments.
 package analysis

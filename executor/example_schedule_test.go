@@ -7,7 +7,7 @@ import (
 	"github.com/takt-rt/takt/executor"
 )
 
-// This is the schedule drawn in docs/scheduling.md.
+// This is the schedule drawn in docs/reference/scheduling.md.
 func Example_schedule() {
 	for _, policy := range []executor.Policy{executor.RM, executor.FIFO} {
 		var clock executor.ManualClock

@@ -8,7 +8,7 @@ import (
 	"os"
 )
 
-// The limits of a file. docs/workloads.md states them.
+// The limits of a file. docs/reference/workloads.md states them.
 const (
 	limitFileBytes     = 2 << 20
 	limitExpandedBytes = 4 << 20 // with each alias replaced by what it stands for
@@ -24,7 +24,7 @@ func Load(path string) (*Workload, error) {
 	return Read(path, file)
 }
 
-// Read reads and validates a workload file of at most 2 MiB. docs/workloads.md
+// Read reads and validates a workload file of at most 2 MiB. docs/reference/workloads.md
 // describes the format. Keys that the file leaves out stay zero.
 //
 // An error gives the name, the line, the key and the cause:

@@ -9,7 +9,7 @@ import (
 	"unicode/utf8"
 )
 
-// The limits of a workload. docs/workloads.md states them.
+// The limits of a workload. docs/reference/workloads.md states them.
 const (
 	limitCallbacks = 10_000
 	limitPaths     = 256

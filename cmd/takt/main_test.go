@@ -25,7 +25,7 @@ func TestHelp(t *testing.T) {
 }
 
 func TestTheManualHasEveryFlagOfItsCommands(t *testing.T) {
-	manual, err := os.ReadFile("../../docs/cli.md")
+	manual, err := os.ReadFile("../../docs/reference/cli.md")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -34,7 +34,7 @@ func TestTheManualHasEveryFlagOfItsCommands(t *testing.T) {
 		c.setup(flags)
 		flags.VisitAll(func(f *pflag.Flag) {
 			if !strings.Contains(string(manual), "`--"+f.Name) {
-				t.Errorf("docs/cli.md lacks takt %s --%s", c.name, f.Name)
+				t.Errorf("docs/reference/cli.md lacks takt %s --%s", c.name, f.Name)
 			}
 		})
 	}
