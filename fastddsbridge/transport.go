@@ -5,7 +5,7 @@
 //	node, err := ros.NewNode(ex, "driver", fastddsbridge.Transport{}, ros.Options{})
 //
 // It links Fast DDS 2 through cgo, or Fast DDS 3 with the build tag fastdds3.
-// docs/fastddsbridge.md has the packages to install, the variables and the limits.
+// docs/transports.md has the packages to install, the variables and the limits.
 package fastddsbridge
 
 import (
