@@ -9,16 +9,26 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/testtool"
 	"github.com/takt-rt/takt/ros"
 	"github.com/takt-rt/takt/ros/rostest"
 )
 
+func must[T any](v T, err error) T {
+	check(err)
+	return v
+}
+
+func check(err error) {
+	if err != nil {
+		panic(err)
+	}
+}
+
 // exampleNode is a node in memory, on a manual clock.
 func exampleNode(line ...string) *ros.Node {
 	args, _, err := ros.ParseArgs(line)
-	ex := testtool.Must(executor.New(executor.Options{Clock: new(executor.ManualClock)}))
-	return testtool.Must(ros.NewNode(ex, "driver", new(rostest.Network).NewProcess(), ros.Options{Args: testtool.Must(args, err), Console: os.Stdout}))
+	ex := must(executor.New(executor.Options{Clock: new(executor.ManualClock)}))
+	return must(ros.NewNode(ex, "driver", new(rostest.Network).NewProcess(), ros.Options{Args: must(args, err), Console: os.Stdout}))
 }
 
 func ExampleDeclare() {
@@ -33,8 +43,8 @@ func ExampleDeclare() {
 
 	fmt.Println(limit.Get())
 	fmt.Println(limit.Set(3))
-	testtool.Check(limit.Set(1.2))
-	testtool.Check(node.Executor().RunFor(0))
+	check(limit.Set(1.2))
+	check(node.Executor().RunFor(0))
 	// Output:
 	// 0.8
 	// parameter "max_speed": invalid argument: 3.0 is not in the range from 0.0 to 2.0
@@ -44,7 +54,7 @@ func ExampleDeclare() {
 func ExampleNode_CheckParameters() {
 	node := exampleNode()
 	defer func() { _ = node.Close() }()
-	low, high := testtool.Must(ros.Declare(node, "low", 1)), testtool.Must(ros.Declare(node, "high", 2))
+	low, high := must(ros.Declare(node, "low", 1)), must(ros.Declare(node, "high", 2))
 
 	node.CheckParameters(func(p ros.Proposal) error {
 		if low.Proposed(p) > high.Proposed(p) {
@@ -53,10 +63,10 @@ func ExampleNode_CheckParameters() {
 		return nil
 	})
 
-	client := testtool.Must(ros.NewParameterClient(node, "/driver"))
+	client := must(ros.NewParameterClient(node, "/driver"))
 	for _, settings := range [][]ros.Setting{{ros.NewSetting("low", 5)}, {ros.NewSetting("low", 5), ros.NewSetting("high", 9)}} {
-		testtool.Check(client.Set(executor.Job{}, settings, func(_ executor.Job, err error) { fmt.Println(low.Get(), err) }))
-		testtool.Check(node.Executor().RunFor(0))
+		check(client.Set(executor.Job{}, settings, func(_ executor.Job, err error) { fmt.Println(low.Get(), err) }))
+		check(node.Executor().RunFor(0))
 	}
 	// Output:
 	// 1 node "/driver" refuses: parameter "low": invalid argument: low must not be above high
@@ -73,7 +83,7 @@ func ExampleNode_Logger() {
 		log.LogAttrs(context.Background(), slog.LevelWarn, "no scan", slog.Uint64("cycle", job.Number))
 	})
 
-	testtool.Check(errors.Join(err, node.Executor().RunFor(time.Second)))
+	check(errors.Join(err, node.Executor().RunFor(time.Second)))
 	// Output:
 	// [INFO] [0000000000.000000000] [driver]: ready port=/dev/ttyUSB0
 	// [WARN] [0000000000.000000000] [driver]: no scan cycle=0
