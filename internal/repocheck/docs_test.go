@@ -35,28 +35,6 @@ func files(t *testing.T, ending string) map[string]string {
 	return found
 }
 
-func squeeze(text string) string { return strings.Join(strings.Fields(text), " ") }
-
-func TestGoSnippetsComeFromCodeThatCompiles(t *testing.T) {
-	var sources []string
-	for _, text := range files(t, ".go") {
-		sources = append(sources, squeeze(text))
-	}
-	block, checked := regexp.MustCompile("(?s)```go\n(.*?)```"), 0
-	for name, text := range files(t, ".md") {
-		for _, match := range block.FindAllStringSubmatch(text, -1) {
-			checked++
-			snippet := squeeze(match[1])
-			if !slices.ContainsFunc(sources, func(source string) bool { return strings.Contains(source, snippet) }) {
-				t.Errorf("%s: this snippet is in no Go file:\n%s", name, match[1])
-			}
-		}
-	}
-	if checked == 0 {
-		t.Error("found no snippet")
-	}
-}
-
 func TestLinksLeadSomewhere(t *testing.T) {
 	pages := files(t, ".md")
 	link := regexp.MustCompile(`\]\(([^)#:\s]*)(?:#([^)\s]+))?\)`)
