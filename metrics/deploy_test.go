@@ -74,19 +74,19 @@ func TestConfigurationAndAlertRules(t *testing.T) {
 }
 
 func TestTheManualListsEveryMetricAndAlert(t *testing.T) {
-	manual := string(testtool.Must(os.ReadFile("../docs/metrics.md")))
+	manual := string(testtool.Must(os.ReadFile("../docs/reference/metrics.md")))
 	names := regexp.MustCompile(`Takt\w+`).FindAllString(string(testtool.Must(os.ReadFile("../deploy/prometheus/alerts.yml"))), -1)
 	for _, family := range testtool.Must(newFullRig(t).registry.Gather()) {
 		names = append(names, family.GetName())
 	}
 	for _, name := range names {
 		if !strings.Contains(manual, "`"+name+"`") {
-			t.Errorf("docs/metrics.md lacks %s", name)
+			t.Errorf("docs/reference/metrics.md lacks %s", name)
 		}
 	}
 	for _, listed := range regexp.MustCompile("`(takt_\\w+|Takt\\w+)`").FindAllStringSubmatch(manual, -1) {
 		if !slices.Contains(names, listed[1]) {
-			t.Errorf("docs/metrics.md has %s, which does not exist", listed[1])
+			t.Errorf("docs/reference/metrics.md has %s, which does not exist", listed[1])
 		}
 	}
 }

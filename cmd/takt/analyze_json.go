@@ -7,7 +7,7 @@ import (
 	"github.com/takt-rt/takt/analysis"
 )
 
-// analysisJSON is what analyze --json prints. docs/analysis.md describes it.
+// analysisJSON is what analyze --json prints. docs/reference/cli.md describes it.
 type analysisJSON struct {
 	Policy      string           `json:"policy"`
 	Verdict     analysis.Verdict `json:"verdict"`

@@ -47,7 +47,7 @@ type searchFlags struct {
 	duration          *time.Duration
 }
 
-// searchJSON is what search --json prints. docs/paths.md describes it.
+// searchJSON is what search --json prints. docs/reference/cli.md describes it.
 type searchJSON struct {
 	Policy      string        `json:"policy"`
 	Seed        uint64        `json:"seed"`

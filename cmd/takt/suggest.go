@@ -36,7 +36,7 @@ type suggestFlags struct {
 	out  *string
 }
 
-// suggestionJSON is what suggest --json prints. docs/paths.md describes it.
+// suggestionJSON is what suggest --json prints. docs/reference/cli.md describes it.
 type suggestionJSON struct {
 	Proved   bool            `json:"proved"`
 	Changes  []advice.Change `json:"changes"`

@@ -7,7 +7,7 @@ import (
 
 // checkedGo lists the releases of Go whose runtime was read and tested against
 // the runtime measures. Each stands for its whole series. scripts/test reads this
-// line and runs the real-time tests on each; docs/realtime.md says how to add one.
+// line and runs the real-time tests on each; docs/reference/go-runtime.md says how to add one.
 var checkedGo = []string{"go1.26.8", "go1.27.3"}
 
 // Measure is a set of the things that real-time mode does beyond giving the

@@ -8,7 +8,7 @@ import (
 
 func TestThisVersionOfGoWasChecked(t *testing.T) {
 	if why := uncheckedGo(runtime.Version()); why != "" {
-		t.Fatalf("%s. To check it, see \"Checking a new version of Go\" in docs/realtime.md", why)
+		t.Fatalf("%s. To check it, see \"Checking a new version of Go\" in docs/reference/go-runtime.md", why)
 	}
 }
 
