@@ -44,8 +44,9 @@ var (
 )
 
 // Custom returns a policy that asks key once for each release of a root that
-// declares its timing; other roots are [LeastUrgent]. The function runs on the
-// scheduling goroutine, so it should neither block nor allocate. It panics if
+// declares its timing; other roots are [LeastUrgent]. It asks again, with a later
+// At, for what has kept that root's executor.Urgency. The function runs on the scheduling goroutine,
+// so it should neither block nor allocate. It panics if
 // key is nil.
 func Custom(name string, key func(Release) Key) Policy {
 	if key == nil {

@@ -121,7 +121,7 @@ func (t *callTable[Resp]) lose(response Resp) {
 func (t *callTable[Resp]) empty(slot int32) {
 	var none Resp
 	c := &t.slots[slot]
-	c.onReply, c.resp, c.err = nil, none, nil
+	c.onReply, c.resp, c.err, c.urgency = nil, none, nil, Urgency{}
 	c.state.Store(c.state.Load() &^ phaseMask) // callFree
 	t.free.Put(int(slot))
 }

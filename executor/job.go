@@ -91,7 +91,7 @@ func (w *worker) leaveJob(j *activeJob, now time.Duration) {
 			}
 		}
 	}
-	j.Root, j.next, w.spareJobs = nil, w.spareJobs, j
+	j.Root, j.urgency, j.next, w.spareJobs = nil, Urgency{}, w.spareJobs, j
 	root.letGo()
 }
 

@@ -83,7 +83,7 @@ func bare(t *testing.T, kind traffic.Kind, userData string, in, out cdr.Type) *w
 		&rmwdds.Sighting{Topic: from, Type: rmwdds.TypeName(in.Name), UserData: userData},
 		&rmwdds.Sighting{Topic: to, Type: rmwdds.TypeName(out.Name), UserData: userData}, w))
 	t.Cleanup(func() {
-		w.Drain(0)
+		w.Drain(0, nil)
 		testtool.Check(l.Close())
 		w.Release()
 	})

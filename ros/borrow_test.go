@@ -1,6 +1,9 @@
 package ros_test
 
 import (
+	"github.com/takt-rt/takt/ros/msgs/geometry_msgs"
+	"github.com/takt-rt/takt/ros/msgs/std_srvs"
+
 	"bytes"
 	"errors"
 	"fmt"
@@ -196,6 +199,43 @@ func TestALoanMayBePublishedTwiceAndByAnother(t *testing.T) {
 	r.RunFor(0)
 	r.expect(near.got, 1, 3, 6, 10)
 	r.expect(far.got, 1, 3, 6, 10)
+}
+
+func TestAPartOfALoanIsCopiedToo(t *testing.T) {
+	r := newRig(t)
+	whole := testtool.Must(ros.NewPublisher[*geometry_msgs.TwistStamped](r.node, "whole", ros.QoS{}))
+	part := testtool.Must(ros.NewPublisher[*geometry_msgs.Twist](r.node, "part", ros.QoS{}))
+	var heard []int
+	testtool.Must(ros.Subscribe(r.node, "", "part", ros.QoS{}, func(_ executor.Job, m *geometry_msgs.Twist) { heard = append(heard, int(m.Linear.X)) }))
+	for i := range 3 {
+		m := whole.Loan()
+		m.Twist.Linear.X = float64(i + 1)
+		testtool.Check(errors.Join(whole.Post(m), part.Post(&m.Twist)))
+	}
+	r.RunFor(0)
+	r.expect(heard, 1, 2, 3)
+}
+
+func TestALoanIsCopiedAsARequestAndAsAResponse(t *testing.T) {
+	type (
+		request  = std_srvs.SetBool_Request
+		response = std_srvs.SetBool_Response
+	)
+	r := newRig(t)
+	question := testtool.Must(ros.NewPublisher[*request](r.node, "questions", ros.QoS{})).Loan()
+	answer := testtool.Must(ros.NewPublisher[*response](r.node, "answers", ros.QoS{})).Loan()
+	testtool.Must(ros.NewService(r.node, "s", ros.QoS{}, func(_ executor.Job, q *request) (*response, error) {
+		answer.Success = q.Data
+		return answer, nil
+	}))
+	var got *response
+	question.Data = true
+	testtool.Check(testtool.Must(ros.NewClient[*request, *response](r.node, "s", ros.QoS{})).Call(executor.Job{}, question,
+		func(_ executor.Job, a *response, _ error) { got = a }))
+	question.Data = false
+	r.RunFor(0)
+	answer.Success = false
+	testtool.Equal(t, "the response", *got, response{Success: true})
 }
 
 func TestAResponseMayPointIntoABorrowedMessage(t *testing.T) {

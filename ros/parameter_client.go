@@ -19,48 +19,54 @@ import (
 // methods with Wait are not for callbacks, and need the executor to be running.
 type ParameterClient struct {
 	target         string
-	get, set, list *relay
+	get, set, list remoteService
 }
+
+// remoteService is a *relay, which is out of sight for the reason that [caller] gives.
+type remoteService interface {
+	call(job executor.Job, request cdr.Message, onReply func(executor.Job, cdr.Message, error)) error
+	callWait(ctx context.Context, request cdr.Message) (cdr.Message, error)
+	endpoint() *port
+}
+
+func (r *relay) endpoint() *port { return r.port }
 
 // NewParameterClient creates a client of the node named target, which is taken to be
 // in node's namespace unless it begins with "/". The options are those of [NewClient].
 func NewParameterClient(node *Node, target string, options ...executor.Option) (*ParameterClient, error) {
-	c := &ParameterClient{
-		target: target,
-		get:    &relay{requests: codecOf(new(rcl.GetParameters_Request)), responses: codecOf(new(rcl.GetParameters_Response))},
-		set:    &relay{requests: codecOf(new(rcl.SetParametersAtomically_Request)), responses: codecOf(new(rcl.SetParametersAtomically_Response))},
-		list:   &relay{requests: codecOf(new(rcl.ListParameters_Request)), responses: codecOf(new(rcl.ListParameters_Response))},
+	relays := []*relay{
+		{requests: codecOf(new(rcl.GetParameters_Request)), responses: codecOf(new(rcl.GetParameters_Response))},
+		{requests: codecOf(new(rcl.SetParametersAtomically_Request)), responses: codecOf(new(rcl.SetParametersAtomically_Response))},
+		{requests: codecOf(new(rcl.ListParameters_Request)), responses: codecOf(new(rcl.ListParameters_Response))},
 	}
 	for i, service := range []string{"/get_parameters", "/set_parameters_atomically", "/list_parameters"} {
-		r := c.relays()[i]
+		r := relays[i]
 		err := node.open(traffic.Client, target+service, QoS{}, func(p *port) error {
 			r.port, p.stop = p, r.close
 			return r.open(withDepth(p.qos, options))
 		})
 		if err != nil {
-			for _, opened := range c.relays()[:i] {
+			for _, opened := range relays[:i] {
 				opened.port.close()
 			}
 			return nil, err
 		}
 	}
-	return c, nil
+	return &ParameterClient{target, relays[0], relays[1], relays[2]}, nil
 }
-
-func (c *ParameterClient) relays() []*relay { return []*relay{c.get, c.set, c.list} }
 
 // Ready is [Client.Ready].
 func (c *ParameterClient) Ready() bool {
-	return c.get.port.matched() > 0 && c.set.port.matched() > 0 && c.list.port.matched() > 0
+	return c.get.endpoint().matched() > 0 && c.set.endpoint().matched() > 0 && c.list.endpoint().matched() > 0
 }
 
 // WaitReady is [Client.WaitReady].
 func (c *ParameterClient) WaitReady(ctx context.Context) error {
 	return await(ctx, "the parameters of", c.target, func() (bool, error) {
-		if err := c.get.port.usable(); err != nil {
+		if err := c.get.endpoint().usable(); err != nil {
 			return false, err
 		}
-		return c.Ready(), c.get.port.unfit()
+		return c.Ready(), c.get.endpoint().unfit()
 	})
 }
 
@@ -68,7 +74,7 @@ func (c *ParameterClient) WaitReady(ctx context.Context) error {
 // The reply has [executor.ErrInvalid] if one is not declared.
 func (c *ParameterClient) Get(job executor.Job, names []string, onReply func(job executor.Job, settings []Setting, err error)) error {
 	if onReply == nil {
-		return c.get.port.invalid("the reply callback is nil")
+		return c.get.endpoint().invalid("the reply callback is nil")
 	}
 	request := (&rcl.GetParameters_Request{Names: names}).Clone()
 	return c.get.call(job, request, func(job executor.Job, response cdr.Message, err error) {
@@ -104,7 +110,7 @@ func (c *ParameterClient) settings(names []string, response cdr.Message, err err
 // [executor.ErrInvalid] and its reason.
 func (c *ParameterClient) Set(job executor.Job, settings []Setting, onReply func(job executor.Job, err error)) error {
 	if onReply == nil {
-		return c.set.port.invalid("the reply callback is nil")
+		return c.set.endpoint().invalid("the reply callback is nil")
 	}
 	return c.set.call(job, setRequest(settings), func(job executor.Job, response cdr.Message, err error) {
 		onReply(job, c.outcome(response, err))
@@ -145,8 +151,8 @@ func (c *ParameterClient) ListWait(ctx context.Context) ([]string, error) {
 
 // Close is [Client.Close].
 func (c *ParameterClient) Close() {
-	for _, r := range c.relays() {
-		r.port.close()
+	for _, r := range []remoteService{c.get, c.set, c.list} {
+		r.endpoint().close()
 	}
 }
 

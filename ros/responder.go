@@ -1,11 +1,9 @@
 package ros
 
 import (
-	"errors"
 	"sync/atomic"
 
 	"github.com/takt-rt/takt/executor"
-	"github.com/takt-rt/takt/internal/runtime/lockfree"
 	"github.com/takt-rt/takt/ros/cdr"
 )
 
@@ -14,13 +12,6 @@ const spareDetours = 64
 
 // responder answers a request of any type.
 type responder = executor.Responder[cdr.Message]
-
-func respond(job executor.Job, to responder, view cdr.Message, err error) error {
-	if err != nil {
-		return to.Fail(job, err)
-	}
-	return to.Send(job, view)
-}
 
 // detour leads from the typed responder that a deferred handler gets to the service's
 // own. It is reused once it has answered, and a ticket tells its uses apart.
@@ -49,31 +40,23 @@ func (t *typedDetour[Resp]) Answer(job executor.Job, ticket uint64, response Res
 	return t.detour.finish(job, viewOrNil(t.adapter, response), err)
 }
 
-// viaDetour returns the handler of a deferred service. That allocates only while more
-// requests are open than ever before.
-func (s *server) viaDetour() func(executor.Job, cdr.Message, responder) {
-	spare := lockfree.NewQueue(spareDetours, func(*detour) {})
-	fresh := func() *detour {
-		d := new(detour)
-		d.finish = func(job executor.Job, view cdr.Message, err error) error {
-			to := d.to
-			d.to = responder{}
-			if spare.Push(d); err != nil {
-				return to.Fail(job, err)
-			}
-			if view, err = s.port.keep(view, s.responses); err != nil {
-				return errors.Join(err, to.Fail(job, err))
-			}
-			return to.Send(job, view)
-		}
-		return d
+// detourTo allocates only while more requests are open than ever before.
+func (s *server) detourTo(to responder) *detour {
+	d, ok := s.spare.Pop()
+	if !ok {
+		d = s.newDetour()
 	}
-	return func(job executor.Job, request cdr.Message, to responder) {
-		d, ok := spare.Pop()
-		if !ok {
-			d = fresh()
-		}
-		d.to = to
-		s.deferred(job, request, d, d.ticket.Add(1))
+	d.to = to
+	return d
+}
+
+func (s *server) newDetour() *detour {
+	d := new(detour)
+	d.finish = func(job executor.Job, response cdr.Message, err error) error {
+		to := d.to
+		d.to = responder{}
+		s.spare.Push(d)
+		return s.respond(job, to, response, err)
 	}
+	return d
 }

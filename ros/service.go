@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/takt-rt/takt/executor"
+	"github.com/takt-rt/takt/internal/runtime/lockfree"
 	"github.com/takt-rt/takt/ros/cdr"
 	"github.com/takt-rt/takt/ros/transport"
 	"github.com/takt-rt/takt/traffic"
@@ -61,16 +62,17 @@ func (a ServiceAdapter[Req, Resp]) NewDeferredService(node *Node, name string, q
 // service is a ROS service before it is opened.
 type service struct {
 	requests, responses codec
-	handler             func(executor.Job, cdr.Message, responder)
-	deferred            func(job executor.Job, request cdr.Message, to *detour, ticket uint64)
+	// One of the two is set, unless the user's handler is nil.
+	direct   func(job executor.Job, request cdr.Message) (cdr.Message, error)
+	deferred func(job executor.Job, request cdr.Message, to *detour, ticket uint64)
 }
 
 func answering[Req, Resp comparable](requests adapter[Req], responses adapter[Resp], handler func(executor.Job, Req) (Resp, error)) service {
 	s := service{requests: codecFor(requests), responses: codecFor(responses)}
 	if handler != nil {
-		s.handler = func(job executor.Job, view cdr.Message, to responder) {
+		s.direct = func(job executor.Job, view cdr.Message) (cdr.Message, error) {
 			response, err := handler(job, requests.Of(view))
-			_ = respond(job, to, viewOrNil(responses, response), err) // an expired call is counted by its client
+			return viewOrNil(responses, response), err
 		}
 	}
 	return s
@@ -90,10 +92,7 @@ func deferring[Req, Resp comparable](requests adapter[Req], responses adapter[Re
 }
 
 func (plan service) open(node *Node, name string, qos QoS, options []executor.Option) (*Service, error) {
-	s, service := &server{service: plan}, new(Service)
-	if s.deferred != nil {
-		s.handler = s.viaDetour()
-	}
+	s, service := &server{service: plan, spare: lockfree.NewQueue(spareDetours, func(*detour) {})}, new(Service)
 	err := node.open(traffic.Service, name, qos, func(p *port) error {
 		in, out, err := serviceTypes(s.requests, s.responses)
 		if err != nil {
@@ -105,7 +104,7 @@ func (plan service) open(node *Node, name string, qos QoS, options []executor.Op
 			return err
 		}
 		run := s.run
-		if s.handler == nil {
+		if s.direct == nil && s.deferred == nil {
 			run = nil // for the executor to refuse
 		}
 		if s.inner, err = executor.NewDeferredService(node.ex, p.name, run, withDepth(p.qos, options)...); err != nil {
@@ -140,6 +139,7 @@ func (s *Service) Close() { s.port.close() }
 type server struct {
 	service
 	port  *port
+	spare *lockfree.Queue[*detour]
 	inner *executor.Service[request, cdr.Message]
 }
 
@@ -178,7 +178,23 @@ func (s *server) run(job executor.Job, r request, to responder) {
 			return
 		}
 	}
-	s.handler(job, r.message, to)
+	if s.deferred != nil {
+		d := s.detourTo(to)
+		s.deferred(job, r.message, d, d.ticket.Add(1))
+	} else {
+		response, err := s.direct(job, r.message)
+		_ = s.respond(job, to, response, err) // an expired call is counted by its client
+	}
+}
+
+func (s *server) respond(job executor.Job, to responder, response cdr.Message, err error) error {
+	if err != nil {
+		return to.Fail(job, err)
+	}
+	if response, err = s.port.keep(response, s.responses); err != nil {
+		return errors.Join(err, to.Fail(job, err))
+	}
+	return to.Send(job, response)
 }
 
 func (s *server) free(r *remoteRequest) {

@@ -5,6 +5,11 @@
 tools=${XDG_CACHE_HOME:-$HOME/.cache}/takt/tools
 PATH=$tools/bin:$tools/usr/bin:$PATH
 
+# Most of the time goes into compiling the same code under other settings, so all steps share as
+# many as they can: scripts/release builds with -trimpath, and there is one kind of race build.
+# The tools collect less garbage, and write no debugging information.
+export GOFLAGS="${GOFLAGS:-} -trimpath -gcflags=all=-dwarf=false '-toolexec=env GOGC=400'"
+
 need_golangci_lint() {
   local version=2.15.0
   if [[ $(golangci-lint version --short 2>/dev/null) != "$version" ]]; then
@@ -39,12 +44,17 @@ need_prometheus() {
   rm -r "$download"
 }
 
+lint() { GOGC=200 golangci-lint run --allow-parallel-runners "$@"; }
+
+# race_test is go_test under the race detector, with every pointer between Go and C checked.
+race_test() { GOEXPERIMENT=cgocheck2 go_test -race "$@"; }
+
 # go_test runs go test, and prints each package's result and each skipped test
 # with its reason. After a failure it prints everything but the passes.
 go_test() {
   local log status=0
   log=$(mktemp)
-  go test -count=1 -v "$@" >"$log" 2>&1 || status=$?
+  go test -count=1 -vet=off -v "$@" >"$log" 2>&1 || status=$?
   if ((status)); then
     grep -Ev '^ *(=== (RUN|PAUSE|CONT)|--- PASS)' "$log" || true
   else

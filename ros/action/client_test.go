@@ -198,8 +198,15 @@ func TestSendWaitCancelsWhenItsContextEnds(t *testing.T) {
 	}
 }
 
-func TestUnderEDFEachEventHasTheSendersRelativeDeadline(t *testing.T) {
-	r := newRigUnder(t, executor.EDF, action.ClientOptions{})
+func TestUnderDeadlinesEachEventHasTheSendersRelativeOne(t *testing.T) {
+	own := eventsqueue.Custom("own", func(r eventsqueue.Release) eventsqueue.Key { return eventsqueue.Key(r.At + r.Deadline) })
+	for _, policy := range []executor.Policy{executor.EDF, own} {
+		t.Run(policy.String(), func(t *testing.T) { rivalsOfFeedback(t, policy) })
+	}
+}
+
+func rivalsOfFeedback(t *testing.T, policy executor.Policy) {
+	r := newRigUnder(t, policy, action.ClientOptions{})
 	var goals []*goal
 	r.serve(keeping(&goals), action.ServerOptions{})
 	testtool.Must(r.Executor.After("send", 0, func(job executor.Job) { r.send(job, 1) }, executor.Deadline(10*ms)))

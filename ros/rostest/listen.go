@@ -2,9 +2,9 @@ package rostest
 
 import (
 	"math"
+	"sync/atomic"
+	"time"
 
-	"github.com/takt-rt/takt/internal/runtime/rt"
-	"github.com/takt-rt/takt/internal/runtime/seam"
 	"github.com/takt-rt/takt/internal/test/testtool"
 	"github.com/takt-rt/takt/ros"
 	"github.com/takt-rt/takt/ros/cdr"
@@ -20,7 +20,7 @@ func Listen[M ros.Message[T], T any](r *Rig, topic string) (heard func() []M) {
 	n := &node{participant: &participant{r.Network.NewProcess()}}
 	l := testtool.Must(n.Open(transport.Endpoint{
 		Kind: traffic.Subscription, Name: topic, In: transport.Type{Name: wire.Name, Hash: wire.Hash},
-		QoS: ros.QoS{BestEffort: true, Depth: 1}, InDepth: math.MaxInt, MaxSize: math.MaxInt, Bell: &seam.Bell{Signal: rt.NewSignal()},
+		QoS: ros.QoS{BestEffort: true, Depth: 1}, InDepth: math.MaxInt, MaxSize: math.MaxInt, Bell: unheard{},
 		Changed: func() {}, Incompatible: func(string) {}, WrongType: func(err error) { r.t.Error(err) },
 	}))
 	var all []M
@@ -36,3 +36,10 @@ func Listen[M ros.Message[T], T any](r *Rig, topic string) (heard func() []M) {
 		return all[:len(all):len(all)]
 	}
 }
+
+// unheard is the bell of an inbox that is looked at, and never waited for.
+type unheard struct{}
+
+func (unheard) Ring()                                      {}
+func (unheard) Now() time.Duration                         { return 0 }
+func (unheard) Memory() (*[3]atomic.Uint32, *atomic.Int64) { return nil, nil }

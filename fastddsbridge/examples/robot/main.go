@@ -3,8 +3,8 @@
 package main
 
 import (
-	"github.com/takt-rt/takt/fastddsbridge"
 	"github.com/takt-rt/takt/examples/robot"
+	"github.com/takt-rt/takt/fastddsbridge"
 )
 
 func main() { robot.Main(fastddsbridge.Transport{LocalhostOnly: true}, fastddsbridge.Transport{}) }

@@ -52,7 +52,7 @@ func (l *List[T]) Remove(item T) {
 			return
 		}
 		i := slices.Index(old.items, item)
-		if i < 0 || l.current.CompareAndSwap(old, newVersion(append(old.items[:i:i], old.items[i+1:]...))) {
+		if i < 0 || l.current.CompareAndSwap(old, newVersion(append(append([]T(nil), old.items[:i]...), old.items[i+1:]...))) {
 			return
 		}
 	}

@@ -1,6 +1,12 @@
 package repocheck
 
 import (
+	"io/fs"
+	"os/exec"
+	"regexp"
+
+	"github.com/takt-rt/takt/internal/test/testtool"
+
 	"go/parser"
 	"go/token"
 	"path"
@@ -11,57 +17,98 @@ import (
 
 const module = "github.com/takt-rt/takt/"
 
+// public is all that a user's library can import.
+var public = []string{"executor", "traffic", "ros"}
+
 // mayImport gives, for each package, the prefixes that it may import besides
 // the standard library. docs/architecture.md has the same table in words.
 var mayImport = map[string][]string{
 	"eventsqueue":               nil,
 	"lifomsg":                   nil,
-	"ros/cdr":                   nil,
-	"ros/msgs":                  {"ros/cdr", "ros/msgs/", "internal/format/rihs"},
 	"traffic":                   nil,
+	"ros/cdr":                   nil,
 	"internal/runtime/lockfree": nil,
 	"internal/runtime/rt":       {"internal/runtime/lockfree", "golang.org/x/sys/"},
-	"executor":                  {"eventsqueue", "lifomsg", "internal/runtime/seam", "internal/runtime/lockfree", "internal/runtime/rt"},
-	"internal/runtime/seam":     {"eventsqueue", "internal/runtime/lockfree", "internal/runtime/rt"},
-	"ros":                       {"executor", "traffic", "ros/cdr", "ros/msgs", "ros/transport", "internal/"},
-	"ros/app":                   {"executor", "metrics", "workload", "ros"},
-	"examples/robot":            {"executor", "ros", "examples/robot/"},
+	"internal/runtime/seam":     {"internal/runtime/rt"},
+	"executor":                  {"eventsqueue", "lifomsg", "internal/runtime/"},
+	"metrics":                   {"executor", "traffic", "internal/runtime/lockfree", "github.com/prometheus/"},
+	"trace":                     {"executor", "eventsqueue", "internal/runtime/rt"},
+	"workload":                  {"executor", "eventsqueue", "internal/runtime/rt", "internal/runtime/lockfree", "internal/format/", "go.yaml.in/", "golang.org/x/"},
+	"analysis":                  {"workload"},
+	"internal/worstcase":        {"workload", "executor"},
+	"ros/msgs":                  {"ros/cdr", "ros/msgs/", "internal/format/rihs"},
 	"ros/transport":             {"traffic"},
 	"internal/transport/rmwdds": {"ros/transport", "ros/cdr", "traffic"},
 	"internal/transport/wire":   {"ros/transport", "traffic", "internal/runtime/rt", "golang.org/x/sys/"},
-	"metrics":                   {"executor", "traffic", "internal/", "github.com/prometheus/"},
-	"trace":                     {"executor", "eventsqueue", "internal/"},
-	"workload":                  {"executor", "eventsqueue", "internal/", "go.yaml.in/", "golang.org/x/"},
-	"analysis":                  {"workload"},
-	"internal/worstcase":        {"workload", "executor"},
+	"ros":                       {"executor", "traffic", "ros/cdr", "ros/msgs", "ros/transport", "internal/runtime/", "internal/format/"},
+	"ros/action":                public,
+	"ros/fusion":                public,
+	"ros/lifecycle":             public,
+	"ros/app":                   append([]string{"metrics", "workload"}, public...),
+	"examples/robot":            append([]string{"examples/robot/"}, public...),
 }
 
-func TestImportsRunOneWay(t *testing.T) {
-	seen := map[string]bool{}
+// imports returns what the source of each package imports, without this module's prefix.
+func imports(t *testing.T) map[string][]string {
+	all := map[string][]string{}
 	for name, text := range files(t, ".go") {
-		allowed, listed := mayImport[path.Dir(name)]
-		if !listed || strings.HasSuffix(name, "_test.go") {
+		if strings.HasSuffix(name, "_test.go") {
 			continue
 		}
-		seen[path.Dir(name)] = true
 		file, err := parser.ParseFile(token.NewFileSet(), name, text, parser.ImportsOnly)
 		if err != nil {
 			t.Fatal(err)
 		}
 		for _, spec := range file.Imports {
-			imported := strings.Trim(spec.Path.Value, `"`)
-			if host, _, _ := strings.Cut(imported, "/"); !strings.Contains(host, ".") {
-				continue
-			}
+			all[path.Dir(name)] = append(all[path.Dir(name)], strings.Trim(spec.Path.Value, `"`))
+		}
+	}
+	return all
+}
+
+func TestImportsRunOneWay(t *testing.T) {
+	all := imports(t)
+	for pkg, allowed := range mayImport {
+		if _, err := fs.Stat(root, pkg); err != nil {
+			t.Error(err)
+		}
+		for _, imported := range all[pkg] {
+			host, _, _ := strings.Cut(imported, "/")
 			short := strings.TrimPrefix(imported, module)
-			if !slices.ContainsFunc(allowed, func(prefix string) bool { return strings.HasPrefix(short, prefix) }) {
-				t.Errorf("%s imports %s", name, imported)
+			if strings.Contains(host, ".") && !slices.ContainsFunc(allowed, func(prefix string) bool { return strings.HasPrefix(short, prefix) }) {
+				t.Errorf("%s imports %s", pkg, imported)
 			}
 		}
 	}
-	for pkg := range mayImport {
-		if !seen[pkg] {
-			t.Errorf("there is no package %s", pkg)
+}
+
+func TestOnlyTestSupportImportsTestSupport(t *testing.T) {
+	support := regexp.MustCompile(`^internal/test/|test$|(^|/)bench/`)
+	for pkg, all := range imports(t) {
+		for _, imported := range all {
+			if (imported == "testing" || strings.HasPrefix(imported, module+"internal/test/")) && !support.MatchString(pkg) {
+				t.Errorf("%s imports %s", pkg, imported)
+			}
 		}
+	}
+}
+
+func TestTheSeamHasTwoSides(t *testing.T) {
+	for pkg, all := range imports(t) {
+		if slices.Contains(all, module+"internal/runtime/seam") != (pkg == "executor" || pkg == "ros") {
+			t.Errorf("%s is one too many or too few", pkg)
+		}
+	}
+}
+
+// Go compiles the methods of each generic type that a package can reach, through private fields too.
+func TestANodeDoesNotCompileTheExecutorsQueues(t *testing.T) {
+	archive := testtool.Must(exec.Command("go", "list", "-export", "-f", "{{.Export}}", module+"examples/robot").Output())
+	symbols := string(testtool.Must(exec.Command("go", "tool", "nm", strings.TrimSpace(string(archive))).Output()))
+	if !strings.Contains(symbols, "ros.(*Publisher[") {
+		t.Fatal("the robot has no publisher")
+	}
+	if found := regexp.MustCompile(`(executor\.\(\*(mailbox|callTable)|ros\.Adapter)\[.*`).FindString(symbols); found != "" {
+		t.Errorf("the robot compiles %s: keep what holds it behind an interface", found)
 	}
 }

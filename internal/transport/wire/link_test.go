@@ -109,19 +109,41 @@ func TestBlockedWriterDisplacesTheOldestAndCloseCountsTheRest(t *testing.T) {
 			t.Fatal("a full outbox has fewer than 8 to lend")
 		}
 	}
-	testtool.Equal(t, "linger that is left", l.Drain(time.Millisecond), 0)
+	l.Drain(time.Millisecond, nil) // no time is left to ask
 	counts := l.Counts()
 	if n := len(displaced); n < 6 || displaced[n-1] != 6 || counts.Lost[traffic.Closed] != uint64(10-n) || counts.Waiting+counts.Sent != 0 {
 		t.Errorf("displaced %v, and counted %+v", displaced, counts)
 	}
 }
 
+func TestBurstsLeaveNoAllocationBehind(t *testing.T) {
+	c := config(traffic.Publisher, 3)
+	c.BurstDepth, c.BurstBytes = 256, 256<<10
+	l, w, _ := looped(t, c, wiretest.Block, 0)
+	scan := make([]byte, 4500)
+	for range 100 {
+		if p := send(l, 0, scan); p != nil {
+			l.Discard(p)
+		}
+	}
+	w.Set(wiretest.Keep)
+	for range 100 {
+		settled(t, l)
+		p := l.Loan()
+		if cap(p.Data) < len(scan) {
+			t.Fatalf("a loan has room for %d bytes", cap(p.Data))
+		}
+		p.Data = append(p.Data, scan...)
+		l.Send(p)
+	}
+}
+
 func TestSmallPacketsHaveRoomForABurstAndLargeOnesHaveNot(t *testing.T) {
 	c := config(traffic.Publisher, 3)
-	c.BurstDepth, c.BurstBytes = 100, 1000
+	c.BurstDepth, c.BurstBytes = 100, 100*256 // a buffer has 256 bytes at first
 	l, _, _ := looped(t, c, wiretest.Block, 0)
 	var sent, displaced uint64
-	for _, step := range []struct{ size, times, least, most int }{{10, 100, 100, 100}, {10, 50, 100, 101}, {900, 1, 11, 12}, {900, 9, 4, 4}} {
+	for _, step := range []struct{ size, times, least, most int }{{10, 100, 100, 100}, {10, 50, 100, 101}, {20 << 10, 1, 21, 22}, {20 << 10, 9, 4, 4}} {
 		for range step.times {
 			if p := send(l, 0, make([]byte, step.size)); p != nil {
 				displaced++
@@ -168,7 +190,10 @@ func TestDrainSendsWhatWaits(t *testing.T) {
 	}
 	time.Sleep(2 * time.Millisecond)
 	go w.Set(wiretest.Keep)
-	left, counts := l.Drain(time.Minute), l.Counts()
+	var left time.Duration
+	l.Drain(time.Minute, func(limit time.Duration) bool { left = limit; return false })
+	counts := l.Counts()
+	testtool.Equal(t, "not acknowledged", counts.Lost[traffic.Closed], 1)
 	var long uint64
 	for _, n := range counts.Waits.Buckets[11:] { // beyond 1,024 µs
 		long += n
@@ -284,7 +309,7 @@ func TestEveryPacketIsWholeAndCountedOnce(t *testing.T) {
 		}
 		if seed%2 == 0 {
 			senders.Wait()
-			l.Drain(time.Minute)
+			l.Drain(time.Minute, func(time.Duration) bool { return true })
 		}
 		release()
 		runtime.GC()
