@@ -108,7 +108,7 @@ func (c *call[Resp]) abandon() bool {
 		return false
 	}
 	if phase == callAnswered {
-		c.table.lose(c.resp)
+		c.table.lose(c)
 	}
 	return true
 }
@@ -151,6 +151,7 @@ func (c *call[Resp]) reenter() {
 		if ev.Key, ev.Value.urgency = c.key, c.urgency; c.table.e.config.renews {
 			ev.Key = c.urgency.keyAt(c.answeredAt)
 		}
+		c.table.e.raise(ev, c.answeredAt)
 	}
 	w.queue.PushRoot(ev)
 }

@@ -37,7 +37,8 @@ func NewClient[Req, Resp any](ex *Executor, name string, service *Service[Req, R
 	return &Client[Req, Resp]{Entity: e, service: service, calls: table}, nil
 }
 
-// OnDrop is [Topic.OnDrop] for the responses that no reply will get. Call it before the first Call.
+// OnDrop has a function told of each response that was accepted, and that no reply will get. One
+// that [Responder.Send] refuses stays its sender's. The rules are those of [Topic.OnDrop].
 func (c *Client[Req, Resp]) OnDrop(dropped func(response Resp)) { c.calls.dropped = dropped }
 
 // Call sends a request and returns. Unless it fails, or the client is closed
@@ -108,13 +109,13 @@ func (t *callTable[Resp]) run(job *Job, slot int32) {
 }
 
 func (t *callTable[Resp]) discard(slot int32) {
-	t.lose(t.slots[slot].resp)
+	t.lose(&t.slots[slot])
 	t.empty(slot)
 }
 
-func (t *callTable[Resp]) lose(response Resp) {
-	if t.dropped != nil {
-		t.dropped(response)
+func (t *callTable[Resp]) lose(c *call[Resp]) {
+	if t.dropped != nil && c.err == nil {
+		t.dropped(c.resp)
 	}
 }
 

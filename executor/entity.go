@@ -61,7 +61,7 @@ type Entity struct {
 	interval     time.Duration // the period in force
 	firstRoot    *event        // the oldest of its waiting roots, which is in the heap
 	lastRoot     *event        // the newest of its waiting roots
-	answers      Call          // of a client's latest reply
+	answers      CallRecord    // of a client's latest reply
 	floodedUntil time.Duration // see breather
 	lostPlace    time.Duration // see dropRoots; NoDeadline if none
 }

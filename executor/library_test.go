@@ -3,6 +3,7 @@ package executor_test
 import (
 	"errors"
 	"fmt"
+	"strings"
 	"testing"
 	"time"
 
@@ -35,6 +36,35 @@ func TestABoostLastsUntilItIsReplaced(t *testing.T) {
 	}
 }
 
+func TestALateReplyKeepsTheUrgencyThatItsCallerHadOrABoost(t *testing.T) {
+	r := newRig(t, executor.Options{})
+	service, held := r.holder()
+	renewed, boosted := r.client(service, executor.Renew()), r.client(service)
+	var fast *executor.Timer
+	fast = r.once("fast", ms, func(job executor.Job) {
+		check(errors.Join(renewed.Call(job, 0, r.onReply), fast.SetPeriod(time.Hour)))
+		boosted.Boost(job.Urgency())
+	})
+	r.once("slow", time.Hour, func(job executor.Job) { check(boosted.Call(job, 0, r.onReply)) })
+	r.expect(0, "")
+	topic := r.topic("t")
+	r.subscribe(topic, "rival", 0, executor.MinInterarrival(5*ms))
+	check(errors.Join(topic.Post(0), (*held)[0].Send(executor.Job{}, 1), (*held)[1].Send(executor.Job{}, 2)))
+	r.expect(0, "client=1@0 client=2@0 rival:0@0")
+}
+
+func TestAShelfChecksItsIndexesWithoutAPath(t *testing.T) {
+	r := newRig(t, executor.Options{})
+	r.once("t", ms, func(job executor.Job) {
+		var s executor.Shelf
+		s.Keep(job)
+		s.Use(job, 1)
+	})
+	if err := r.RunFor(0); err == nil || !strings.Contains(err.Error(), "a Shelf of 1") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestOnDropHearsOfEachMessageAndResponseThatNobodyGets(t *testing.T) {
 	r := newRig(t, executor.Options{})
 	var dropped []int
@@ -48,9 +78,9 @@ func TestOnDropHearsOfEachMessageAndResponseThatNobodyGets(t *testing.T) {
 	service, held := r.holder()
 	client := r.client(service)
 	client.OnDrop(note)
-	check(client.Call(executor.Job{}, 0, r.onReply))
+	check(errors.Join(client.Call(executor.Job{}, 0, r.onReply), client.Call(executor.Job{}, 0, r.onReply)))
 	r.expect(0, "s:3@0")
-	check((*held)[0].Send(executor.Job{}, 4))
+	check(errors.Join((*held)[0].Send(executor.Job{}, 4), (*held)[1].Fail(executor.Job{}, executor.ErrBusy)))
 	client.Close()
 	r.expect(0, "")
 	testtool.Equal(t, "dropped", fmt.Sprint(dropped), "[1 2 4]")
@@ -62,7 +92,7 @@ func TestOptionsCanBeReadAndExtended(t *testing.T) {
 	testtool.Equal(t, "settings", got, r.client(r.service("s", 0), executor.MinInterarrival(ms), executor.Housekeeping()).Settings())
 	own := executor.ForeignOption("Turbo", "a wheel")
 	testtool.Equal(t, "its name", own.String(), "Turbo")
-	wantErr(t, errOf(executor.SettingsOf(executor.KindTimer, "t", own)), executor.ErrInvalid, "Turbo applies only to a wheel")
+	wantErr(t, errOf(executor.SettingsOf(executor.KindService, "s", own)), executor.ErrInvalid, "Turbo applies only to a wheel")
 }
 
 type answers []string

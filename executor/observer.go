@@ -57,12 +57,12 @@ type CallbackRun struct {
 	Fused, Kept bool
 }
 
-// Call says which run of which callback called which service. All are IDs.
-type Call struct{ Caller, Run, Service uint64 }
+// CallRecord says which run of which callback called which service. All are IDs.
+type CallRecord struct{ Caller, Run, Service uint64 }
 
 // Answers returns the call that a client's reply answers. It means something only for
-// a reply that runs in its caller's job.
-func (r *CallbackRun) Answers() Call { return r.Callback.answers }
+// a reply that runs in its caller's job, and only during the hook.
+func (r *CallbackRun) Answers() CallRecord { return r.Callback.answers }
 
 // JobEnd describes a job whose last callback has ended or was dropped.
 type JobEnd struct {

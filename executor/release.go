@@ -16,11 +16,9 @@ func (e *Entity) prepareRoot(slot int32, at time.Duration, sequence uint64) *eve
 	ev := &e.events[slot]
 	ev.Since, ev.Order = at, e.id
 	v := &ev.Value
-	v.urgency = Urgency{e}
+	v.urgency = Urgency{e, e.interval}
 	ev.Key = v.urgency.keyAt(at)
-	if boost := e.boost.Load(); boost != nil {
-		raise(ev, *boost, at)
-	}
+	e.raise(ev, at)
 	v.sequence, v.number, v.release, v.deadline = sequence, e.releases, at, NoDeadline
 	if deadline > 0 {
 		v.deadline = at + deadline

@@ -18,15 +18,16 @@ const (
 
 // Settings is what an entity declared, with the defaults filled in.
 type Settings struct {
-	Period               time.Duration // a timer's period, or the minimum inter-arrival time; 0 if none
-	Deadline             time.Duration // relative to the release; 0 if none
-	Phase                time.Duration // from a timer's start to its first release
-	Budget               time.Duration // 0 if none
-	Timeout              time.Duration // of a client's calls
-	Priority             int
-	Depth                int
-	Rank                 int
-	Steady, Housekeeping bool
+	Period       time.Duration // a timer's period, or the minimum inter-arrival time; 0 if none
+	Deadline     time.Duration // relative to the release; 0 if none
+	Phase        time.Duration // from a timer's start to its first release
+	Budget       time.Duration // 0 if none
+	Timeout      time.Duration // of a client's calls
+	Priority     int
+	Depth        int
+	Rank         int
+	Steady       bool // see [Steady]
+	Housekeeping bool // see [Housekeeping]
 }
 
 type config struct {
@@ -53,7 +54,8 @@ type Option struct {
 func (o Option) String() string { return o.name }
 
 // ForeignOption makes an option for a package that is built on the executor. That package knows
-// it by its name, and takes it out. The executor refuses it, and says what it applies to.
+// it by its name, which should be one that no other package uses, and takes it out. The executor
+// refuses it, and says what it applies to.
 func ForeignOption(name, appliesTo string) Option {
 	return Option{name: name, fault: "applies only to " + appliesTo, apply: func(*config) {}}
 }
@@ -141,7 +143,11 @@ func Timeout(d time.Duration) Option {
 }
 
 // SettingsOf returns what the options would declare for an entity, or its constructor's error.
+// It refuses the timers, whose constructors declare more.
 func SettingsOf(kind Kind, name string, options ...Option) (Settings, error) {
+	if kind < KindSubscription || kind > KindClient {
+		return Settings{}, invalid(kind.String(), name, "SettingsOf does not apply to it")
+	}
 	c, err := configure(kind, name, options)
 	c.Deadline = cmp.Or(c.Deadline, c.Period)
 	return c.Settings, err

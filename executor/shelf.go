@@ -1,6 +1,7 @@
 package executor
 
 import (
+	"fmt"
 	"slices"
 	"time"
 )
@@ -25,7 +26,7 @@ func (j *Job) tracers() []*tracer {
 // by time stamp does. It mirrors the callback's own queue of them, in order of arrival.
 //
 // The zero value is empty. Only callbacks of one executor may use it. It allocates
-// only for a new path, or when it holds more than ever.
+// only for a new path, or when it holds more than ever. Like a slice, it panics on a bad index.
 type Shelf struct {
 	held  int
 	lanes []shelfLane
@@ -39,7 +40,11 @@ type shelfLane struct {
 // Keep puts the running callback's message at the end. Unless the run goes on to use a
 // message, it is no sample.
 func (s *Shelf) Keep(job Job) {
-	open := job.tracers()
+	w := job.worker()
+	if w == nil {
+		panic("executor: Shelf.Keep needs the running callback's job")
+	}
+	open := w.ex.paths.open
 	s.lanes = slices.DeleteFunc(s.lanes, func(l shelfLane) bool { return !slices.Contains(open, l.tracer) })
 	for i, t := range open { // a new path is the last
 		if i == len(s.lanes) {
@@ -49,13 +54,12 @@ func (s *Shelf) Keep(job Job) {
 		t.origin.message, t.origin.unused = noOrigin, true
 	}
 	s.held++
-	if w := job.worker(); w != nil {
-		w.run.Kept = true
-	}
+	w.run.Kept = true
 }
 
 // Use adds the message at an index to the data that the running callback acts on.
 func (s *Shelf) Use(job Job, index int) {
+	s.check(index, index+1)
 	for _, t := range job.tracers() {
 		t.origin.unused = false
 		if i := slices.IndexFunc(s.lanes, func(l shelfLane) bool { return l.tracer == t }); i >= 0 {
@@ -66,8 +70,15 @@ func (s *Shelf) Use(job Job, index int) {
 
 // Remove forgets the messages from one index up to another, as [slices.Delete] does.
 func (s *Shelf) Remove(from, to int) {
+	s.check(from, to)
 	s.held -= to - from
 	for i := range s.lanes {
 		s.lanes[i].origins = slices.Delete(s.lanes[i].origins, from, to)
+	}
+}
+
+func (s *Shelf) check(from, to int) {
+	if from < 0 || from > to || to > s.held {
+		panic(fmt.Sprintf("executor: a Shelf of %d has no messages from %d to %d", s.held, from, to))
 	}
 }

@@ -57,9 +57,10 @@ func NewPrivateTopic[T any](ex *Executor, name string) (*Topic[T], error) {
 	return t, nil
 }
 
-// OnDrop has a function told of each message that a subscription drops or that finds none, so
-// that its memory can be used again. It runs on any goroutine, and must not block. Call OnDrop
-// before anything else uses the topic.
+// OnDrop has a function told when a message finds no subscription, and each time that one drops
+// it. Others may still have it, so only on a private topic with one subscription is its memory then
+// free. The function runs on any goroutine, and must not block. A topic has one: set it before
+// anything else uses the topic.
 func (t *Topic[T]) OnDrop(dropped func(message T)) { t.dropped = &dropped }
 
 func (t *Topic[T]) lose(message T) {

@@ -11,7 +11,10 @@ import (
 // Urgency is the timing of a job, kept for what that job has set going and that outlasts it.
 // For each later release the policy is asked anew, so a deadline counts from that release: one
 // that had long passed would outrank everything. The zero value is no urgency.
-type Urgency struct{ of *Entity }
+type Urgency struct {
+	of       *Entity
+	interval time.Duration // its period then
+}
 
 // Urgency returns the job's. Outside the run that received the job, and under [FIFO], it has none.
 func (j Job) Urgency() Urgency {
@@ -38,16 +41,20 @@ func Renew() Option {
 // keyAt is for the worker.
 func (u Urgency) keyAt(at time.Duration) eventsqueue.Key {
 	e := u.of
-	deadline := cmp.Or(e.config.Deadline, e.interval)
+	deadline := cmp.Or(e.config.Deadline, u.interval)
 	return e.ex.options.Policy.Key(eventsqueue.Release{
-		Root: e.name, At: at, Period: e.interval, Deadline: deadline, Priority: e.config.Priority,
+		Root: e.name, At: at, Period: u.interval, Deadline: deadline, Priority: e.config.Priority,
 		Declared: deadline > 0 || e.config.hasPriority,
 	})
 }
 
-// raise gives a root the key of the most urgent of these, if that is better than its own.
-func raise(ev *event, urgencies []Urgency, at time.Duration) {
-	for _, u := range urgencies {
+// raise gives a root the key of the entity's boost, if that is better than its own.
+func (e *Entity) raise(ev *event, at time.Duration) {
+	boost := e.boost.Load()
+	if boost == nil {
+		return
+	}
+	for _, u := range *boost {
 		if key := u.keyAt(at); key < ev.Key {
 			ev.Key, ev.Value.urgency = key, u
 		}

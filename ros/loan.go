@@ -39,7 +39,7 @@ func lent(message reflect.Value) bool {
 // Loan returns an empty message to fill and pass to Publish or Post, which copy it. Once this
 // publisher has sent it, its next Loan empties and returns the same message. Until then it
 // may be changed and published again, by other publishers too. Each call of this package copies it,
-// or a message within it. Its sequences must not be put into any other message.
+// or a field of it that is a message. But its sequences, and their elements, must not be passed on.
 //
 // Its sequences have room for as much as they held before, so append to them, or assign
 // any slice, which is only read. As with a literal, the defaults of its type are not set.

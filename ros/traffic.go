@@ -96,7 +96,8 @@ func (c *Counter) Add(n uint64) { c.n.Add(n) }
 func (c *Counter) Load() uint64 { return c.n.Load() }
 
 // DiscardCounter returns a counter that [Node.Traffic] and the node's metrics show, for
-// what a feature built on the node throws away. Equal arguments give one counter.
+// what a feature built on the node throws away. name is the resolved name of its topic or
+// action, or else that of its callback. Equal arguments give one counter.
 // It may allocate, so call it while setting up.
 func (n *Node) DiscardCounter(name, reason string) *Counter {
 	d, _ := n.discards.LoadOrStore(name+"\x00"+reason, &discardCount{name: name, reason: reason})

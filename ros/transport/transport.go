@@ -101,7 +101,7 @@ type Endpoint struct {
 	// OutDepth bounds the packets that wait to be sent. Eight more may be on loan.
 	OutDepth int
 	// BurstDepth, if it is more than OutDepth, lets that many packets of a publisher wait
-	// while their buffers have BurstBytes in all at most. A transport may do without.
+	// while they have BurstBytes in all at most. A transport may do without.
 	BurstDepth, BurstBytes int
 	// MaxSize is the most bytes of a packet. A larger arrival counts as
 	// [traffic.Oversized].

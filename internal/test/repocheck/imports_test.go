@@ -68,6 +68,11 @@ func imports(t *testing.T) map[string][]string {
 
 func TestImportsRunOneWay(t *testing.T) {
 	all := imports(t)
+	for pkg := range all {
+		if _, listed := mayImport[pkg]; !listed && path.Dir(pkg) == "ros" && pkg != "ros/rostest" {
+			t.Errorf("%s needs a row in mayImport", pkg)
+		}
+	}
 	for pkg, allowed := range mayImport {
 		if _, err := fs.Stat(root, pkg); err != nil {
 			t.Error(err)

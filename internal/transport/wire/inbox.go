@@ -19,7 +19,8 @@ type loan struct {
 	packet transport.Packet
 	// out catches a packet that is given back twice. It also shows the race
 	// detector the order of two loans, between which only C had the slot.
-	out atomic.Bool
+	out   atomic.Bool
+	large bool // it counts in outbox.grown
 }
 
 func (l *loan) begin() *transport.Packet {

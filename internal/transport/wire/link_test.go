@@ -138,12 +138,30 @@ func TestBurstsLeaveNoAllocationBehind(t *testing.T) {
 	}
 }
 
+func TestALargePacketLeavesTheRoomForBursts(t *testing.T) {
+	c := config(traffic.Publisher, 3)
+	c.BurstDepth, c.BurstBytes = 256, 256<<10
+	l, w, _ := looped(t, c, wiretest.Keep, 0)
+	send(l, 0, make([]byte, 300<<10))
+	for range 3 {
+		settled(t, l)
+		w.Set(wiretest.Block)
+		for range 200 {
+			if send(l, 0, []byte("small")) != nil {
+				t.Fatal("one was displaced")
+			}
+		}
+		w.Set(wiretest.Keep)
+	}
+	testtool.Equal(t, "sent", settled(t, l).Sent, 601)
+}
+
 func TestSmallPacketsHaveRoomForABurstAndLargeOnesHaveNot(t *testing.T) {
 	c := config(traffic.Publisher, 3)
-	c.BurstDepth, c.BurstBytes = 100, 100*256 // a buffer has 256 bytes at first
+	c.BurstDepth, c.BurstBytes = 100, 1000
 	l, _, _ := looped(t, c, wiretest.Block, 0)
 	var sent, displaced uint64
-	for _, step := range []struct{ size, times, least, most int }{{10, 100, 100, 100}, {10, 50, 100, 101}, {20 << 10, 1, 21, 22}, {20 << 10, 9, 4, 4}} {
+	for _, step := range []struct{ size, times, least, most int }{{10, 100, 100, 100}, {10, 50, 100, 101}, {900, 1, 11, 12}, {900, 9, 4, 4}} {
 		for range step.times {
 			if p := send(l, 0, make([]byte, step.size)); p != nil {
 				displaced++

@@ -48,7 +48,7 @@ bool takt_outbox_send(takt_wire *w) {
   if (slot == TAKT_NONE) {
     return false;
   }
-  ADD(&w->shared->queued, -takt_slot_at(out, slot)->capacity);
+  ADD(&w->shared->queued, -takt_slot_at(out, slot)->size);
   send_slot(w, slot);
   takt_ring_put(out, slot);
   ADD(&w->shared->waiting, (uint64_t)-1);

@@ -7,6 +7,7 @@ import "C"
 
 import (
 	"runtime"
+	"sync/atomic"
 	"unsafe"
 
 	"github.com/takt-rt/takt/internal/runtime/rt"
@@ -14,8 +15,12 @@ import (
 	"github.com/takt-rt/takt/traffic"
 )
 
-// presized is the capacity that every buffer of an outbox starts with.
-const presized = 256
+const (
+	// presized is the capacity that every buffer of an outbox starts with.
+	presized = 256
+	// small is the capacity up to which any number of buffers stay as they have grown.
+	small = 4 << 10
+)
 
 // outbox is a ring that Go fills and a sending thread empties. Its
 // buffers are Go's: a borrower grows one by append, and Send pins it if it has
@@ -31,9 +36,10 @@ type outbox struct {
 	pins   []runtime.Pinner // for each buffer that has grown
 	shared *C.struct_takt_shared
 	turn   turn
-	// Beyond depth packets their buffers have burstBytes at most, and the ring's own depth bounds
-	// their number. Counting buffers and not contents keeps large ones out of the slots for bursts.
+	// Beyond depth packets it holds burstBytes at most. The ring's own depth bounds their number.
 	depth, burstBytes uint64
+	grown             atomic.Int64 // buffers that are not small
+	lastSmall         atomic.Bool  // the last packet was
 }
 
 // outboxSlots has room for what waits, what is being written and what is on loan.
@@ -61,6 +67,11 @@ func (out *outbox) Loan() *transport.Packet {
 	}
 	p := out.loans[slot].begin()
 	*p = transport.Packet{Data: p.Data[:0], Slot: slot}
+	// The slots for bursts must not multiply the memory of large messages. A buffer that is
+	// given up while they still come would only grow again.
+	if cap(p.Data) > small && out.lastSmall.Load() && out.grown.Load() > int64(outboxSlots(int(out.depth))) {
+		p.Data = nil
+	}
 	return p
 }
 
@@ -76,14 +87,16 @@ func (out *outbox) Send(p *transport.Packet) (displaced *transport.Packet) {
 		out.pins[slot].Unpin()
 		out.pins[slot].Pin(data)
 		out.buffers[slot] = data
+		out.noteGrowth(slot, cap(p.Data) > small)
 	}
-	s := &out.slots[slot]
-	s.size, s.capacity, s.stamp = C.uint64_t(len(p.Data)), C.uint64_t(cap(p.Data)), C.int64_t(rt.Now())
+	s, size := &out.slots[slot], uint64(len(p.Data))
+	out.lastSmall.Store(size <= small/2) // append may double it
+	s.size, s.stamp = C.uint64_t(size), C.int64_t(rt.Now())
 	*(*transport.RequestID)(unsafe.Pointer(&s.id)) = p.ID
 	out.loans[slot].end()
 
 	word(&out.shared.waiting).Add(1)
-	word(&out.shared.queued).Add(uint64(cap(p.Data)))
+	word(&out.shared.queued).Add(size)
 	oldest := out.push(slot)
 	if oldest == none && out.overfull() {
 		oldest = out.pop()
@@ -101,6 +114,15 @@ func (out *outbox) Send(p *transport.Packet) (displaced *transport.Packet) {
 	return displaced
 }
 
+func (out *outbox) noteGrowth(slot int, large bool) {
+	if was := out.loans[slot].large; large && !was {
+		out.grown.Add(1)
+	} else if was && !large {
+		out.grown.Add(-1)
+	}
+	out.loans[slot].large = large
+}
+
 // overfull allows for the packet that is being written, which counts as waiting too.
 func (out *outbox) overfull() bool {
 	return word(&out.shared.waiting).Load() > out.depth+1 && word(&out.shared.queued).Load() > out.burstBytes
@@ -108,7 +130,7 @@ func (out *outbox) overfull() bool {
 
 // withdraw stops counting a slot that has left the queue.
 func (out *outbox) withdraw(slot int) {
-	word(&out.shared.queued).Add(-uint64(out.slots[slot].capacity))
+	word(&out.shared.queued).Add(-uint64(out.slots[slot].size))
 	word(&out.shared.waiting).Add(^uint64(0))
 }
 

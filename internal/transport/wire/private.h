@@ -34,7 +34,7 @@ struct takt_shared {
   uint64_t closing, skipped;
   uint64_t earliest; // 1 + the stamp of the first arrival since the last Take, or 0
   uint64_t losing;   // TAKT_LOST is posted, and not yet dealt with
-  uint64_t queued;   // the capacity of the buffers in the outbox
+  uint64_t queued;   // the bytes in the outbox
   uint64_t sent, received, waiting, waited;
   uint64_t lost[TAKT_REASONS], waits[TAKT_BUCKETS];
 };
