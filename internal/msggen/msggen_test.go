@@ -62,7 +62,7 @@ func main() {
 	}
 	const want = "+Inf -0 true 1\nrobot_arm/msg/Wheel 1 2 {} 300 {0 1 []}\nrobot_arm/action/Move_SendGoal_Request\n"
 	cmd := exec.Command("go", "run", ".")
-	cmd.Env = append(os.Environ(), "GOWORK=", "GOFLAGS=")
+	cmd.Env = append(os.Environ(), "GOWORK=")
 	if got, err := cmd.CombinedOutput(); string(got) != want {
 		t.Errorf("got %s, %v", got, err)
 	}

@@ -3,12 +3,15 @@
 package rt
 
 import (
+	"go/build"
 	"go/constant"
 	"go/importer"
 	"go/token"
 	"go/types"
+	"os/exec"
 	"runtime"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/takt-rt/takt/internal/test/testtool"
@@ -31,7 +34,8 @@ func TestAnotherLayoutIsRefused(t *testing.T) {
 }
 
 func TestOffsetsAreThoseOfTheRuntimesSource(t *testing.T) {
-	testtool.Path(t, "go")
+	root := testtool.Must(exec.Command(testtool.Path(t, "go"), "env", "GOROOT").Output())
+	build.Default.GOROOT = strings.TrimSpace(string(root)) // -trimpath leaves it empty
 	pkg, err := importer.ForCompiler(token.NewFileSet(), "source", nil).Import("runtime")
 	if err != nil {
 		t.Fatal(err)
