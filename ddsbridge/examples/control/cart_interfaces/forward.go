@@ -1,7 +1,7 @@
 // Package cart_interfaces forwards to the package of that name below examples/robot.
 //
 // Deprecated: Import github.com/takt-rt/takt/examples/robot/cart_interfaces, whose types are the same.
-package cart_interfaces //nolint:revive // the name of a ROS package
+package cart_interfaces
 
 import moved "github.com/takt-rt/takt/examples/robot/cart_interfaces"
 
