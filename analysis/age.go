@@ -83,6 +83,9 @@ func (f *flow) ages(n *node) []aged {
 		if n.root != nil && slices.Contains(f.from, n.root) {
 			keep(aged{stage: stage{root: n.root}, atRead: trail{age: endless}})
 		}
+		if n.root != nil && n.After != "" {
+			f.fromOffload(n.root, keep)
+		}
 		for input, t := range n.inputs {
 			for _, sender := range f.senders(t) {
 				for _, a := range f.agesOf(sender) {
@@ -95,7 +98,7 @@ func (f *flow) ages(n *node) []aged {
 			}
 		}
 		for _, name := range n.Reads {
-			writers := f.byName[name].instances
+			writers := f.ends(name)
 			for _, writer := range writers {
 				for _, a := range f.agesOf(writer) {
 					f.fromStore(inlet{writer, stored}, writers, n, a, keep)
@@ -189,7 +192,7 @@ func (p *pathSolver) sinceFiring(q *root, in inlet) *renewal {
 	if used == endless {
 		return since
 	}
-	return p.newRenewal(q, func(r *root) int64 { return min(since.after(r), max(0, used-q.period)) })
+	return p.newRenewal(q, func(r *root) int64 { return min(since.after(r), max(0, used-q.leastGap())) })
 }
 
 // writesFirst reports whether each job of r is sure to make one of the writes
@@ -216,7 +219,7 @@ func (p *pathSolver) narrow(q, r *root, time int64, renewed bool) (narrowed int6
 		return q.jitter, p.interrupts(q, r)
 	case q != r:
 		return time, true
-	case renewed || time < r.period:
+	case renewed || time < r.leastGap():
 		return 0, true
 	case r.Period > 0 && time != endless:
 		return time - time%r.period, true

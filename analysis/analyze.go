@@ -28,6 +28,7 @@ func Analyze(w *workload.Workload, options Options) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
+	g.settle(unscaled)
 	s := newSolver(g, unscaled, proofEffort)
 	result := &Result{Policy: g.policy, Verdict: Schedulable, Utilization: s.load(endless), Roots: make([]Root, len(g.roots))}
 	bounds, works := make([]bound, len(g.roots)), s.jobWorks()

@@ -227,7 +227,7 @@ func TestLongestTimes(t *testing.T) {
 		s := newSample(policies[seed%len(policies)], seed, 1.05)
 		longest := time.Duration(10)
 		for _, c := range s.Callbacks {
-			longest = max(longest, interval(c), c.Deadline, c.Jitter)
+			longest = max(longest, interval(c), c.Deadline, c.Jitter, c.Bunching)
 		}
 		factor := int64(tenYears / longest)
 		small := analyze(t, s.Workload, s.Options)

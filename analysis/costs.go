@@ -51,7 +51,7 @@ func newCosts(g *graph, scale int64) *costs {
 		if n.join {
 			final = 0 // it may not fire
 		} else {
-			tree = add(tree, g.overhead)
+			tree = add(tree, g.dispatch(n))
 		}
 		c.tree[n.id], c.last[n.id] = tree, final
 		for _, t := range n.inputs {
@@ -70,7 +70,7 @@ func newCosts(g *graph, scale int64) *costs {
 func (c *costs) wcet(n *node) int64 { return mulDivUp(int64(n.WCET), c.scale, unscaled) }
 
 // run is the cost of one run of a callback.
-func (c *costs) run(n *node) int64 { return add(c.wcet(n), c.overhead) }
+func (c *costs) run(n *node) int64 { return add(c.wcet(n), c.dispatch(n)) }
 
 // handed is what a job pays for one message to n.
 func (c *costs) handed(n *node) int64 {

@@ -19,7 +19,7 @@ func (c *costs) queues(bounds []bound) []Queue {
 		if r := n.root; r != nil {
 			if response := bounds[r.index].response; response != endless {
 				// The bound charges the whole tree, none of which runs before the root starts.
-				q.Needed = (response-c.tree[n.id])/r.period + 1
+				q.Needed = (response-c.tree[n.id]+r.bunching)/r.period + 1
 			}
 			queues = append(queues, q)
 		}
@@ -106,7 +106,7 @@ func (s *sizer) size(target *topic) int64 {
 		*most, single = max(*most, s.onPath[r.id]), max(single, s.onPath[r.id])
 	}
 	open := func(r *root) bool { return s.onPath[r.id] > 0 && !s.shielded(r, target) }
-	if stacked == single || len(s.upstream) == 0 || target.pooled || slices.ContainsFunc(s.roots, open) {
+	if stacked == single || len(s.upstream) == 0 || target.pooled || s.contested || slices.ContainsFunc(s.roots, open) {
 		return stacked
 	}
 	return single

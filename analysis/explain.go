@@ -34,8 +34,15 @@ func (s *solver) explain(r *root, b bound, works []int64) Root {
 		offset, lastStart = b.offset, b.offset-r.jitter+b.response-s.last[r.id]
 	}
 	w := s.newWindow(r)
-	if blocker := w.blocker(offset); blocker != nil && s.run(blocker.longest) > 0 {
-		out.Blocker = &Blocker{blocker.longest.Name, blocker.Name, time.Duration(s.run(blocker.longest))}
+	if blocking := w.blockingAt(offset) - s.wakeup; blocking > 0 {
+		level := w.blockedBeyond(offset)
+		out.Blocker = &Blocker{Time: time.Duration(blocking)}
+		if _, needed := s.reentry(level); needed != nil {
+			out.Blocker.Callback, out.Blocker.Root = needed.Name, needed.laxest.Name
+		} else {
+			blocker := s.longestBeyond(level, r)
+			out.Blocker.Callback, out.Blocker.Root = blocker.longest.Name, blocker.Name
+		}
 	}
 	w.demand(offset, lastStart)
 	for i, other := range s.roots {

@@ -32,10 +32,11 @@ type Forest struct {
 
 // Unfold fails only on an invalid workload. Do not change w while the forest is in use.
 func Unfold(w *workload.Workload) (*Forest, error) {
-	g, err := newGraph(w, Options{Policy: "rm"})
+	g, err := linkGraph(w, Options{Policy: "rm"})
 	if err != nil {
 		return nil, err
 	}
+	g.arrange()
 	return g.unfold(), nil
 }
 
@@ -107,6 +108,8 @@ func (f *Forest) describe(at twig) (title, facts string) {
 		return "subscribers of " + at.topic.name, "shown elsewhere, " + countRuns(f.reached[at.topic.id])
 	case at.Period > 0:
 		return at.Name, fmt.Sprintf("%v, every %v, %s", at.WCET, at.Period, countRuns(f.copies[at.node.id]))
+	case at.After != "":
+		return at.Name, fmt.Sprintf("%v, at most %v after %s, %s", at.WCET, at.Delay, at.After, countRuns(f.copies[at.node.id]))
 	case at.root != nil:
 		return at.Name, fmt.Sprintf("%v, at most every %v, %s", at.WCET, at.MinInterarrival, countRuns(f.copies[at.node.id]))
 	case at.every > 1 && !at.join:

@@ -14,21 +14,24 @@ import (
 // topics, so one walk is linear in the size of the file, however many copies
 // unfolding would make.
 type graph struct {
-	policy   string
-	overhead int64
-	wakeup   int64
-	anyOrder bool
-	paths    []workload.Path
-	byName   map[string]*node
-	pairings map[*node]map[pairing]bool // by join; nil for one that is beyond the limits
-	paired   int                        // the steps that those took
-	backlog  []int64                    // by topic; see [graph.backlogs]; nil until needed
-	nodes    []*node                    // in the workload's order, and then the services' further instances
-	sorted   []*node                    // each after all that publish to it
-	topics   []*topic
-	roots    []*root // in the workload's order
-	upstream []*node // the joins and gates and what leads to them, in sorted order
-	steps    int64   // the effort of one call of [costs.work]
+	policy    string
+	overhead  int64
+	wakeup    int64
+	anyOrder  bool
+	paths     []workload.Path
+	byName    map[string]*node
+	pairings  map[*node]map[pairing]bool // by join; nil for one that is beyond the limits
+	paired    int                        // the steps that those took
+	backlog   []int64                    // by topic; see [graph.backlogs]; nil until needed
+	nodes     []*node                    // in the workload's order, and then the services' further instances
+	sorted    []*node                    // each after all that publish to it
+	topics    []*topic
+	roots     []*root // in the workload's order
+	upstream  []*node // the joins and gates and what leads to them, in sorted order
+	yielders  []yielder
+	contested bool    // one of them is
+	results   []*root // those with After
+	steps     int64   // the effort of one call of [costs.work]
 }
 
 // node is a callback.
@@ -39,6 +42,8 @@ type node struct {
 	outputs []*topic // in the order published; a topic may repeat
 	root    *root    // nil for a subscriber
 
+	// end is the node with which its runs end: itself, unless it yields.
+	end *node
 	// instances are the nodes of its callback: itself, and a service's copies.
 	instances []*node
 	// queue is, for a service or a reply, the topic whose backlog its depth must hold.
@@ -46,10 +51,11 @@ type node struct {
 	// gated counts the first outputs, if it publishes only on every Nth run. It is then a gate.
 	gated int
 
+	isEnd     bool  // it is the end of a callback that yields, and no callback of its own
 	counted   bool  // it is a join or a gate, or there is one below it
 	join      bool  // it waits for two or more topics
 	feedsJoin bool  // it is a join, or there is one below it
-	longest   *node // the callback with the largest WCET at or below it
+	longest   *node // the callback that blocks longest, at or below it
 }
 
 type topic struct {
@@ -66,16 +72,39 @@ type root struct {
 	*node
 	index                    int
 	period, deadline, jitter int64
+	// bunching is how much less than n periods n+1 nominal releases can span.
+	bunching int64
+	askers   []asker // of a result
+	tooDense bool    // they ask more than once in a nanosecond
 	// late is how long after its nominal time a release may be stamped. The
 	// stamp orders equal priorities and gives EDF its deadline. A timer's is the
 	// nominal time, and an outside message's any time up to its arrival.
 	late int64
 	// level is the fixed priority, or the relative deadline under EDF. Smaller is more urgent.
-	level       int64
-	longestWCET int64 // of any callback in its tree
+	level          int64
+	longestStretch int64 // that any callback in its tree blocks by
 }
 
+// newGraph returns the graph that bounds are found on.
 func newGraph(w *workload.Workload, o Options) (*graph, error) {
+	g, err := linkGraph(w, o)
+	if err != nil {
+		return nil, err
+	}
+	g.splitYields()
+	g.arrange()
+	g.findYielders()
+	g.findAskers()
+	return g, nil
+}
+
+func (g *graph) arrange() {
+	g.sort()
+	g.lookBelow()
+}
+
+// linkGraph returns the workload's own nodes and edges, yet to be arranged.
+func linkGraph(w *workload.Workload, o Options) (*graph, error) {
 	if err := cmp.Or(w.Validate(), checkOption("overhead", o.Overhead), checkOption("jitter", o.Jitter)); err != nil {
 		return nil, err
 	}
@@ -106,12 +135,7 @@ func newGraph(w *workload.Workload, o Options) (*graph, error) {
 		}
 		g.nodes, g.byName[c.Name], n.instances = append(g.nodes, n), n, []*node{n}
 	}
-	if err := g.linkCalls(); err != nil {
-		return nil, err
-	}
-	g.sort()
-	g.lookBelow()
-	return g, nil
+	return g, g.linkCalls()
 }
 
 func checkOption(name string, d time.Duration) error {
@@ -123,7 +147,7 @@ func checkOption(name string, d time.Duration) error {
 
 func (g *graph) addRoot(n *node, jitter time.Duration) {
 	r := &root{node: n, index: len(g.roots), period: int64(cmp.Or(n.Period, n.MinInterarrival)), jitter: int64(n.Jitter + jitter)}
-	r.deadline = cmp.Or(int64(n.Deadline), r.period)
+	r.deadline, r.bunching = cmp.Or(int64(n.Deadline), r.period), int64(n.Bunching)
 	if n.Period == 0 {
 		r.late = r.jitter
 	}
@@ -140,6 +164,9 @@ func (g *graph) addRoot(n *node, jitter time.Duration) {
 
 // due is the latest absolute deadline that EDF can give a job at offset zero.
 func (r *root) due() int64 { return r.deadline + r.late - r.jitter }
+
+// leastGap is the least time between two nominal releases.
+func (r *root) leastGap() int64 { return max(0, r.period-r.bunching) }
 
 func (g *graph) edf() bool { return g.policy == "edf" }
 
@@ -174,7 +201,7 @@ func (g *graph) lookBelow() {
 	longest, feedsJoin := make([]*node, len(g.topics)), make([]bool, len(g.topics))
 	counted := make([]bool, len(g.topics))
 	longer := func(a, b *node) *node {
-		if a == nil || b != nil && b.WCET > a.WCET {
+		if a == nil || b != nil && b.blocks() > a.blocks() {
 			return b
 		}
 		return a
@@ -191,7 +218,7 @@ func (g *graph) lookBelow() {
 			counted[t.id] = counted[t.id] || n.counted
 		}
 		if n.root != nil {
-			n.root.longestWCET = int64(n.longest.WCET)
+			n.root.longestStretch = n.longest.blocks()
 		}
 		if n.counted {
 			g.upstream = append(g.upstream, n)

@@ -8,7 +8,7 @@ import (
 // headroom finds by bisection the largest factor on every WCET at which the
 // deadlines are still proved. proved says whether they are at a factor of 1.
 func headroom(g *graph, proved bool) float64 {
-	if !slices.ContainsFunc(g.roots, func(r *root) bool { return r.longestWCET > 0 }) {
+	if !slices.ContainsFunc(g.roots, func(r *root) bool { return r.longestStretch > 0 }) {
 		if proved {
 			return math.Inf(1)
 		}
@@ -19,8 +19,8 @@ func headroom(g *graph, proved bool) float64 {
 		// No callback can outgrow its root's deadline.
 		good, bad = unscaled, endless
 		for _, r := range g.roots {
-			if r.longestWCET > 0 {
-				bad = min(bad, add(mulDivUp(r.deadline, unscaled, r.longestWCET), 1))
+			if r.longestStretch > 0 {
+				bad = min(bad, add(mulDivUp(r.deadline, unscaled, r.longestStretch), 1))
 			}
 		}
 	}
@@ -30,6 +30,7 @@ func headroom(g *graph, proved bool) float64 {
 		if good > 0 && bad/good > 4 {
 			scale = int64(math.Sqrt(float64(good) * float64(bad)))
 		}
+		g.settle(scale)
 		s := newSolver(g, scale, headroomEffort)
 		if i := slices.IndexFunc(suspects, func(r *root) bool { return !s.meetsDeadline(r) }); i >= 0 {
 			bad = scale
@@ -47,7 +48,7 @@ func (s *solver) meetsDeadline(r *root) bool {
 	// Most roots are settled by one sum: their level's busy period is over by the deadline.
 	if t := r.deadline - r.jitter; !s.edf() && t >= 0 {
 		effort := s.effort
-		done := s.levelDemand(r.level, s.blocking(s.longestBeyond(r.level, nil)), t) <= t
+		done := s.levelDemand(r.level, s.blocking(r.level, nil), t) <= t
 		if s.effort = effort; done {
 			return true
 		}

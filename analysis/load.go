@@ -41,7 +41,7 @@ func (c *costs) walkLoad(level int64) (sum float64) {
 		if n.join {
 			works = slowest
 		}
-		sum += works*float64(c.wcet(n)) + runs*float64(c.overhead)
+		sum += works*float64(c.wcet(n)) + runs*float64(c.dispatch(n))
 		for output, t := range n.outputs {
 			rates[t.id] = min(rates[t.id]+works/float64(n.every(output)), math.MaxFloat64)
 		}
@@ -120,7 +120,7 @@ func (g *graph) sureIntervals() []int64 {
 		for _, t := range n.inputs {
 			gap, widest, delay = min(gap, gaps[t.id]), max(widest, gaps[t.id]), max(delay, delays[t.id])
 		}
-		if n.root != nil {
+		if n.root != nil && n.After == "" { // nothing is sure of a result's rate
 			gap, delay = n.root.period+n.root.deadline, n.root.deadline
 		} else if n.join {
 			intervals[n.id], gap = widest, add(widest, delay)
@@ -136,6 +136,9 @@ func (g *graph) sureIntervals() []int64 {
 	is := func(t *topic) bool { return reached[t.id] }
 	isNot := func(t *topic) bool { return !reached[t.id] }
 	for _, r := range g.roots {
+		if r.After != "" {
+			continue
+		}
 		intervals[r.id] = r.period
 		round := [2]int64{r.period, r.level}
 		if !r.feedsJoin || done[round] || int64(len(done))*g.steps > proofEffort {
@@ -146,7 +149,7 @@ func (g *graph) sureIntervals() []int64 {
 		for _, n := range g.upstream {
 			sure := slices.ContainsFunc(n.inputs, is)
 			if n.root != nil {
-				sure = [2]int64{n.root.period, n.root.level} == round
+				sure = n.After == "" && [2]int64{n.root.period, n.root.level} == round
 			} else if n.join {
 				sure = !slices.ContainsFunc(n.inputs, isNot)
 			}

@@ -55,6 +55,9 @@ func NewJobSet(w *workload.Workload, options JobSetOptions) (*JobSet, error) {
 	if err != nil {
 		return nil, err
 	}
+	if i := slices.IndexFunc(w.Callbacks, func(c workload.Callback) bool { return c.YieldEvery > 0 || c.Bunching > 0 || c.After != "" }); i >= 0 {
+		return nil, fmt.Errorf("a job set has no way to say yield_every, bunching or after, one of which %q has", w.Callbacks[i].Name)
+	}
 	if options.Duration < 0 {
 		return nil, fmt.Errorf("the duration %v is negative", options.Duration)
 	}
@@ -69,7 +72,7 @@ func NewJobSet(w *workload.Workload, options JobSetOptions) (*JobSet, error) {
 	}
 	var runs int64
 	for _, r := range g.roots {
-		runs = add(runs, mul(releases(min(end, maxWindow)-1-int64(r.Phase), r.period, 0), forest.copies[r.id]))
+		runs = add(runs, mul(r.releases(min(end, maxWindow)-1-int64(r.Phase)-r.jitter), forest.copies[r.id]))
 	}
 	switch {
 	case end > maxWindow:

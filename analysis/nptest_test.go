@@ -42,7 +42,7 @@ func TestJobSetGivesTheExecutorsResponses(t *testing.T) {
 	type row struct{ task, id, release, cost int }
 	for seed := range *graphs / 4 {
 		s := newSample(policies[seed%len(policies)], seed, 1)
-		w := changed(s.Workload, func(c *workload.Callback) { c.Join, c.Jitter, c.Depth = false, 0, 300 })
+		w := changed(s.Workload, func(c *workload.Callback) { c.Join, c.Jitter, c.Depth, c.YieldEvery, c.Bunching = false, 0, 300, 0, 0 })
 		set, err := NewJobSet(w, JobSetOptions{Options: Options{Policy: s.Options.Policy}, Duration: 200})
 		if err != nil {
 			t.Fatal(err)

@@ -14,7 +14,10 @@ type inlet struct {
 	input int
 }
 
-const stored = -1
+const (
+	stored = -1
+	away   = -2 // the work that its runs start off the worker
+)
 
 // cut leaves out of [costs.workBefore] the part of one job that is still to come.
 type cut struct {

@@ -15,10 +15,11 @@ import (
 // path gets a bound.
 type pathSolver struct {
 	*solver
-	bounds  []bound // by root
-	shallow []bool  // by node: one of its queues may drop something
-	left    int     // steps
-	anyTime *renewal
+	bounds   []bound // by root
+	shallow  []bool  // by node: one of its queues may drop something
+	anyOrder bool    // the order of siblings is known only by their rank
+	left     int     // steps
+	anyTime  *renewal
 
 	childLists  map[*node][]edge
 	feederLists map[*node][]*root
@@ -46,6 +47,8 @@ func newPathSolver(s *solver, bounds []bound, effort int64) *pathSolver {
 			}
 		}
 	}
+	// Requests to one service share out their turns, and so change places when one is dropped.
+	p.anyOrder = s.anyOrder || slices.ContainsFunc(s.nodes, func(n *node) bool { return len(n.instances) > 1 && p.shallow[n.id] })
 	return p
 }
 
@@ -66,7 +69,7 @@ type ending struct {
 
 // latency finds the stage with the highest bound.
 func (f *flow) latency(to string) (worst ending) {
-	for _, end := range f.byName[to].instances {
+	for _, end := range f.ends(to) {
 		for _, a := range f.agesOf(end) {
 			e := f.endOf(a, end)
 			if worst.end == nil || e.total > worst.total {
@@ -92,7 +95,7 @@ func (f *flow) endOf(a aged, end *node) ending {
 	switch {
 	case a.atStop.last == nil:
 	case a.awaited == a.root: // the job that fires the join is the one before
-		stopped = from(a.atStop.shortened(a.root.period), inJob, false)
+		stopped = from(a.atStop.shortened(a.root.leastGap()), inJob, false)
 	default:
 		stopped = from(a.atStop, f.drain(a.root, a.awaited, end), false)
 	}
@@ -108,7 +111,7 @@ func (f *flow) endOf(a aged, end *node) ending {
 // reactionTo bounds the reaction to all the roots together, and to each alone.
 func (f *flow) reactionTo(to string) int64 {
 	latest := int64(endless)
-	for _, end := range f.byName[to].instances {
+	for _, end := range f.ends(to) {
 		latest = min(latest, f.reaction(end))
 	}
 	for i := 0; len(f.from) > 1 && i < len(f.from) && latest != endless; i++ {
@@ -131,7 +134,7 @@ func (p *pathSolver) path(path workload.Path) Path {
 	out.Root, out.Truncated = worst.root.Name, worst.start.truncated
 	for w := worst.trail.last; w != nil; w = w.previous {
 		if w.time > 0 {
-			out.Waits = append(out.Waits, Wait{w.in.Name, w.in.input != stored, w.taker.Name, time.Duration(w.time % endless), w.time != endless})
+			out.Waits = append(out.Waits, Wait{w.in.Name, w.in.input >= 0, w.taker.Name, time.Duration(w.time % endless), w.time != endless, w.in.input == away})
 		}
 	}
 	slices.Reverse(out.Waits)
@@ -163,9 +166,7 @@ func (p *pathSolver) parts(e ending) PathParts {
 	parts := PathParts{Waiting: take(e.trail.age), Work: take(work), Wakeup: take(p.wakeup)}
 	if !e.read {
 		parts.Wakeup += take(e.root.jitter)
-		if blocker := p.newWindow(e.root).blocker(e.start.offset); blocker != nil {
-			parts.Blocking = take(p.run(blocker.longest))
-		}
+		parts.Blocking = take(p.newWindow(e.root).blockingAt(e.start.offset) - p.wakeup)
 	}
 	parts.Interference = take(left)
 	return parts

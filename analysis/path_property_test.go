@@ -60,7 +60,10 @@ func requireWithin(t *testing.T, seed int, found []finding) {
 }
 
 func TestNoSearchExceedsABound(t *testing.T) {
-	for _, f := range []family{{"joins", 1, false, false}, {"stores", 1, true, false}, {"wild joins", 1, false, true}, {"wild stores", 1, true, true}} {
+	for _, f := range []family{
+		{"joins", 1, false, false, false}, {"stores", 1, true, false, false}, {"wild joins", 1, false, true, false}, {"wild stores", 1, true, true, false},
+		{"slow", 1, true, false, true}, {"wild and slow", 1, true, true, true},
+	} {
 		t.Run(f.name, func(t *testing.T) {
 			tried, reached := 0, 0
 			for seed := *pathSeed; seed < *pathSeed+*pathGraphs; seed++ {
@@ -115,7 +118,7 @@ func requireConsistent(t *testing.T, s pathSample, result *Result, found []findi
 // The aim is a median of 1.3. The default search is too short to find the worst
 // cases, so it has more room, and only guards against looser bounds.
 func TestPathBoundsAreTight(t *testing.T) {
-	for f, most := range map[family]float64{{"joins", 100 * time.Microsecond, false, false}: 1.3, {"stores", 100 * time.Microsecond, true, false}: 1.4} {
+	for f, most := range map[family]float64{{"joins", 100 * time.Microsecond, false, false, false}: 1.3, {"stores", 100 * time.Microsecond, true, false, false}: 1.4} {
 		if *pathTrials < 600 {
 			most += 0.2
 		}

@@ -19,6 +19,8 @@ type family struct {
 	stores bool
 	// wild adds jitter, outside roots, small depths, any order, skips, a wake-up delay and late phases.
 	wild bool
+	// slow adds yields, results of work off the worker, and bunching.
+	slow bool
 }
 
 type pathSample struct {
@@ -66,6 +68,9 @@ func (f family) sample(seed int) pathSample {
 	for i := range roots {
 		s.Callbacks[i].Period = time.Duration(float64(s.Callbacks[i].Period)*stretch) + 1
 		f.addTiming(s, &s.Callbacks[i])
+	}
+	if f.slow {
+		f.addSlowWork(s, roots)
 	}
 	for i := range 3 {
 		for range 20 {
@@ -157,6 +162,25 @@ func (f family) addTiming(s pathSample, c *workload.Callback) {
 	if s.oneIn(3) {
 		if c.Period, c.MinInterarrival = 0, c.Period; !s.oneIn(4) {
 			c.MaxInterarrival = c.MinInterarrival + upTo(c.MinInterarrival)
+		}
+	}
+}
+
+func (f family) addSlowWork(s pathSample, roots int) {
+	upTo := func(d time.Duration) time.Duration { return time.Duration(s.rng.Int64N(int64(d) + 1)) }
+	for range s.rng.IntN(4) {
+		s.pick().YieldEvery = f.unit * (1 + upTo(2))
+	}
+	for i := range roots {
+		switch c := s.Callbacks[i]; s.rng.IntN(6) {
+		case 0:
+			c.Period, c.MinInterarrival, c.Bunching = 0, interval(c), upTo(2*interval(c))
+			c.MaxInterarrival = c.MinInterarrival + upTo(c.Bunching)
+			s.Callbacks[i] = c
+		case 1:
+			c.Period, c.MinInterarrival, c.After, c.Delay = 0, interval(c), s.pick().Name, upTo(2*interval(c))
+			c.Phase, c.Jitter, c.MaxInterarrival = 0, 0, 0
+			s.try(func() { s.Callbacks[i] = c })
 		}
 	}
 }

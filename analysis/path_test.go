@@ -88,7 +88,7 @@ func TestAutowareOutOfStep(t *testing.T) {
 	shipped := analyze(t, w, Options{})
 	w.Callbacks[1].Phase = 95 * ms
 	seen := testtool.Must(workload.Simulate(t.Context(), w, "", 6*time.Second)).Paths[0].Latency.Max()
-	if p := shipped.Paths[0]; seen < 118*ms || p.Bound < seen || !p.Proved() || p.Waits[0] != (Wait{"PointCloudFusion", true, "RearLidarDriver", 100 * ms, true}) {
+	if p := shipped.Paths[0]; seen < 118*ms || p.Bound < seen || !p.Proved() || p.Waits[0] != (Wait{"PointCloudFusion", true, "RearLidarDriver", 100 * ms, true, false}) {
 		t.Errorf("simulated %v, and %+v", seen, p)
 	}
 	w.Paths[0].Deadline = 100 * ms

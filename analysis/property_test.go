@@ -104,6 +104,9 @@ func TestWeakenedResultsAreRefuted(t *testing.T) {
 		"no jitter": func(s sample) *Result {
 			return analyze(t, changed(s.Workload, func(c *workload.Callback) { c.Jitter = 0 }), s.Options)
 		},
+		"no bunching": func(s sample) *Result {
+			return analyze(t, changed(s.Workload, func(c *workload.Callback) { c.Bunching = 0 }), s.Options)
+		},
 		"shallower roots":         eachQueue(true),
 		"shallower subscriptions": eachQueue(false),
 	} {

@@ -87,14 +87,23 @@ func newSample(policy string, seed int, most float64) sample {
 			c.Period, c.MinInterarrival = 0, c.Period
 		}
 	}
+	for i, slow := 0, oneIn(3); slow && i < len(s.Callbacks); i++ {
+		c := &s.Callbacks[i]
+		if oneIn(3) {
+			c.YieldEvery = 1 + upTo(2)
+		}
+		if c.MinInterarrival > 0 && oneIn(2) {
+			c.Bunching = upTo(3 * int(c.MinInterarrival))
+		}
+	}
 	return s
 }
 
 // analyzeStretched multiplies the WCETs by one factor, and all other times by another.
 func (s sample) analyzeStretched(t *testing.T, times, wcets int64) *Result {
 	return analyze(t, changed(s.Workload, func(c *workload.Callback) {
-		c.WCET *= time.Duration(wcets)
-		for _, d := range []*time.Duration{&c.Period, &c.MinInterarrival, &c.Deadline, &c.Jitter} {
+		c.WCET, c.YieldEvery = c.WCET*time.Duration(wcets), c.YieldEvery*time.Duration(wcets)
+		for _, d := range []*time.Duration{&c.Period, &c.MinInterarrival, &c.Deadline, &c.Jitter, &c.Bunching} {
 			*d *= time.Duration(times)
 		}
 	}), Options{Policy: s.Options.Policy, Overhead: s.Overhead * time.Duration(times)})

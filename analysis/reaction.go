@@ -10,7 +10,7 @@ import "slices"
 func (f *flow) reaction(end *node) int64 {
 	ages, runs := f.ages(end), inlet{end, stored}
 	var begun *root
-	if feeders := f.feeders(end); len(feeders) == 1 {
+	if feeders := f.feeders(end); len(feeders) == 1 && slices.Contains(f.from, feeders[0]) {
 		begun = feeders[0]
 	}
 	afterAll := f.newRenewal(begun, func(r *root) (latest int64) {
@@ -57,7 +57,7 @@ func (f *flow) carries(n *node) bool {
 			return f.spend(len(nodes)) && !slices.ContainsFunc(nodes, func(n *node) bool { return !f.carries(n) })
 		}
 		switch {
-		case slices.ContainsFunc(n.Reads, func(name string) bool { return all(f.byName[name].instances) }):
+		case slices.ContainsFunc(n.Reads, func(name string) bool { return all(f.ends(name)) }):
 			return true
 		case n.root != nil:
 			return slices.Contains(f.from, n.root)

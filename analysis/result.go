@@ -78,7 +78,8 @@ type Root struct {
 func (r Root) Proved() bool { return r.Bounded && r.Bound <= r.Deadline }
 
 // Blocker is a callback that has just started, for a less urgent root, when a
-// busy window begins.
+// busy window begins. If it yields, Time is its longest stretch, unless a job of the window
+// can need it. Time is then that of all the callbacks that can be suspended.
 type Blocker struct {
 	Callback, Root string
 	Time           time.Duration

@@ -62,4 +62,7 @@ type Wait struct {
 	// to replace the data or to take it.
 	Time    time.Duration
 	Bounded bool
+	// Offload says that Callback has started work off the worker, whose result Root is. Time then
+	// includes the job that started it.
+	Offload bool
 }

@@ -39,7 +39,7 @@ func (s *solver) findSlack(busy int64) {
 	least := int64(endless)
 	for _, r := range slices.SortedFunc(slices.Values(s.roots), func(a, b *root) int { return cmp.Compare(b.due(), a.due()) }) {
 		if bottom := r.due(); bottom <= top {
-			blocking := s.blocking(s.longestBeyond(bottom, nil))
+			blocking := s.blocking(bottom, nil)
 			// The bottom goes first: it tends to have the least, which makes the skips long.
 			for d, first := bottom, true; d >= bottom; first = false {
 				work, due := s.dueBy(d)
@@ -62,8 +62,8 @@ func (s *solver) dueBy(d int64) (work, due int64) {
 	s.effort -= s.steps
 	due = -maxWindow
 	for i, r := range s.roots {
-		if s.jobs[i] = releases(d-r.deadline, r.period, r.jitter); s.jobs[i] > 0 {
-			due = max(due, (s.jobs[i]-1)*r.period-r.jitter+r.deadline)
+		if s.jobs[i] = r.releases(d - r.deadline); s.jobs[i] > 0 {
+			due = max(due, r.stampOf(s.jobs[i]-1)+r.deadline)
 		}
 	}
 	return s.work(s.jobs), due

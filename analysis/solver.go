@@ -68,19 +68,21 @@ func (s *solver) longestBeyond(level int64, except *root) (found *root) {
 		if r.level <= level {
 			break
 		}
-		if s.effort--; r != except && r.longestWCET > longest {
-			found, longest = r, r.longestWCET
+		if s.effort--; r != except && r.longestStretch > longest {
+			found, longest = r, r.longestStretch
 		}
 	}
 	return found
 }
 
-// blocking is how long the core can be kept from a busy window as it starts.
-func (s *solver) blocking(blocker *root) int64 {
-	if blocker == nil {
-		return s.wakeup
+// blocking is how long the core can be kept from a busy window as it starts, by the roots
+// that [solver.longestBeyond] looks at.
+func (s *solver) blocking(level int64, except *root) int64 {
+	blocking, _ := s.reentry(level)
+	if blocker := s.longestBeyond(level, except); blocker != nil {
+		blocking = add(blocking, s.stretch(blocker.longest))
 	}
-	return add(s.wakeup, s.run(blocker.longest))
+	return add(s.wakeup, blocking)
 }
 
 // busyLevel is the least urgent level whose jobs can be in r's windows.
@@ -96,7 +98,7 @@ func (s *solver) levelDemand(level, blocking, t int64) int64 {
 	s.effort -= s.steps
 	for i, r := range s.roots {
 		if s.jobs[i] = 0; r.level <= level {
-			s.jobs[i] = releases(t, r.period, r.jitter)
+			s.jobs[i] = r.releases(t)
 		}
 	}
 	return add(blocking, s.work(s.jobs))
@@ -119,7 +121,7 @@ func (s *solver) busyPeriod(level int64) busyEnd {
 		limit = min(limit, s.hyperperiod(level)) // on a full core it ends by then or never
 	}
 	end := busyEnd{at: endless, truncated: load <= 1+roundingMargin}
-	blocking, open := s.blocking(s.longestBeyond(level, nil)), int64(1)
+	blocking, open := s.blocking(level, nil), int64(1)
 	if len(s.upstream) > 0 {
 		open = 0
 	}

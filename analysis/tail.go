@@ -5,6 +5,9 @@ package analysis
 // tail bounds the time from the start of a reader to the start of a callback
 // that it leads to, in one job of r. Nothing more urgent waits as the reader starts.
 func (p *pathSolver) tail(r *root, reader, end *node) start {
+	if p.contested { // then something more urgent can wait
+		return start{bound: bound{response: endless}}
+	}
 	return p.latestCopy(r, end, func(c *copyOf) int64 {
 		top := c
 		for p.spend(c.depth); top != nil && top.to != reader; {
@@ -45,7 +48,7 @@ func (s *solver) interrupters(r *root) window {
 	clear(s.jobs)
 	s.rivals = s.rivals[:0]
 	for _, other := range s.roots {
-		v := rival{index: other.index, period: other.period, jitter: other.jitter, lead: always}
+		v := rival{root: other, lead: always}
 		if s.edf() {
 			v.lead = r.deadline - other.deadline
 		}
@@ -70,7 +73,7 @@ func (p *pathSolver) drain(r, omitted *root, end *node) start {
 		if last.omitted = omitted; omitted != nil {
 			longest += omitted.period
 		}
-		blocking := p.blocking(w.blocker(0))
+		blocking := w.blockingAt(0)
 		// A late job's window can start after the stop.
 		return add(r.jitter, p.mostLeft(longest+r.jitter, func(offset int64) int64 {
 			return add(blocking, w.demandBefore(&last, offset, offset-r.jitter))

@@ -119,12 +119,13 @@ func (r *trial) createRoot(c workload.Callback, start, end time.Duration) {
 	}
 	var a arrival
 	count := int64(0)
-	for nominal := phase; nominal < end; nominal += interval(c) {
+	for regular := phase; regular < end; regular += interval(c) {
+		nominal := max(a.nominal, regular+r.within(0, c.Bunching))
 		a.nominal, a.topic, a.seen = nominal, topic, max(a.seen, nominal+r.within(0, c.Jitter))
 		if c.Period > 0 {
 			a.stamp = nominal
 		} else if a.stamp = r.within(max(a.stamp, nominal), a.seen); r.strays() {
-			nominal += r.within(0, interval(c))
+			regular += r.within(0, interval(c))
 		}
 		r.arrivals, count = append(r.arrivals, a), count+1
 	}
@@ -167,6 +168,12 @@ func (r *trial) work(job executor.Job, c workload.Callback) {
 	cost := c.WCET + r.Overhead
 	if r.strays() {
 		cost = r.within(0, cost)
+	}
+	for c.YieldEvery > 0 && (cost > c.YieldEvery || cost > 0 && r.rng.IntN(2) == 0) {
+		stretch := min(cost, r.within(1, c.YieldEvery))
+		cost -= stretch
+		r.pass(stretch)
+		job.Yield()
 	}
 	r.pass(cost)
 	for _, name := range c.Publishes {

@@ -19,9 +19,8 @@ type window struct {
 // rival is a root whose jobs may go ahead of the window's job: those stamped no
 // later than its offset plus lead.
 type rival struct {
-	index          int
-	period, jitter int64
-	lead           int64
+	*root
+	lead int64
 	// own marks the job's own root. The job counts however short the window is.
 	own bool
 }
@@ -34,7 +33,7 @@ func (s *solver) newWindow(r *root) window {
 	clear(s.jobs)
 	s.rivals = s.rivals[:0]
 	for _, other := range s.roots {
-		v := rival{index: other.index, period: other.period, jitter: other.jitter}
+		v := rival{root: other}
 		switch {
 		case other == r:
 			// A root's jobs run in order, so only its earlier ones go ahead.
@@ -54,14 +53,19 @@ func (s *solver) newWindow(r *root) window {
 
 // releases is the most releases that the executor can see from time zero on
 // that are stamped no later than t.
-func releases(t, period, jitter int64) int64 {
-	switch t += jitter; {
+func (r *root) releases(t int64) int64 {
+	switch t += r.jitter; {
 	case t < 0:
 		return 0
-	case t < period:
+	case t+r.bunching < r.period:
 		return 1 // the usual case, without a division
 	}
-	return t/period + 1
+	return (t+r.bunching)/r.period + 1
+}
+
+// stampOf is the least t at which releases exceeds n.
+func (r *root) stampOf(n int64) int64 {
+	return max(0, min(mul(n, r.period), always)-r.bunching) - r.jitter
 }
 
 // demand is the work of the job at an offset, and of the jobs that go ahead of
@@ -77,10 +81,9 @@ func (w window) demandBefore(cut *cut, offset, t int64) int64 {
 		if !v.own {
 			stamp = min(stamp, t)
 		}
-		if cut.omitted != nil && cut.omitted.index == v.index {
-			stamp = min(stamp, t-v.period)
+		if w.jobs[v.index] = v.releases(stamp); cut.omitted == v.root {
+			w.jobs[v.index] = min(w.jobs[v.index], max(0, v.releases(t)-1))
 		}
-		w.jobs[v.index] = releases(stamp, v.period, v.jitter)
 	}
 	for _, r := range [...]*root{cut.unstarted, cut.overtaker} {
 		if r != nil && w.jobs[r.index] > 0 {
@@ -97,22 +100,22 @@ func (w window) nextOffset(offset int64) int64 {
 	for i := range w.rivals {
 		v := &w.rivals[i]
 		if v.lead != always {
-			next = min(next, releases(offset+v.lead, v.period, v.jitter)*v.period-v.jitter-v.lead)
+			next = min(next, v.stampOf(v.releases(offset+v.lead))-v.lead)
 		}
 	}
 	return next
 }
 
-// blocker is the root with the longest callback that can be running, for a less
-// urgent job, as the window starts. It may be nil. A later offset has no more
-// candidates than an earlier one.
-func (w window) blocker(offset int64) *root {
-	level := w.root.level
+// blockedBeyond is the level beyond which jobs are less urgent than the one at an offset, and so can
+// block it. A later offset has no more of those than an earlier one.
+func (w window) blockedBeyond(offset int64) int64 {
 	if w.edf() {
-		level = offset + w.root.due()
+		return offset + w.root.due()
 	}
-	return w.longestBeyond(level, w.root)
+	return w.root.level
 }
+
+func (w window) blockingAt(offset int64) int64 { return w.blocking(w.blockedBeyond(offset), w.root) }
 
 // finish bounds the end of a job at any offset from first to last. It is endless
 // if that is beyond the horizon, or the effort runs out.
@@ -120,7 +123,7 @@ func (w window) blocker(offset int64) *root {
 // Nothing interrupts the job's last callback, so it finds when that starts: the
 // first time by which all other work that has arrived is done.
 func (w window) finish(first, last, horizon int64) int64 {
-	blocking, final := w.blocking(w.blocker(first)), w.last[w.root.id]
+	blocking, final := w.blockingAt(first), w.last[w.root.id]
 	if w.cuts != nil {
 		return w.reach(blocking, last, horizon)
 	}

@@ -31,7 +31,7 @@ type Policy struct {
 // The built-in policies.
 var (
 	// RM is rate-monotonic: a shorter period is more urgent.
-	RM = Policy{}
+	RM = Policy{name: "rm"}
 	// DM is deadline-monotonic: a shorter relative deadline is more urgent.
 	DM = Custom("dm", func(r Release) Key { return after(0, r.Deadline) })
 	// EDF is earliest deadline first: an earlier absolute deadline is more urgent.

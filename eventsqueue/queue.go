@@ -54,6 +54,7 @@ type Queue[T any] struct {
 	fifo     bool
 	roots    heap[T]
 	top      *Event[T]
+	resumed  *Event[T]   // the mark of the running callback, if it was suspended
 	arrivals uint64      // events that have entered the heap
 	siblings []*Event[T] // scratch space for Settle
 }
@@ -89,7 +90,10 @@ func (q *Queue[T]) PushChild(e *Event[T], parent Key) {
 		q.PushRoot(e)
 		return
 	}
-	e.Key = parent
+	if e.Key = parent; q.resumed != nil {
+		q.pushBelowMark(e)
+		return
+	}
 	q.stack(e, inLIFOUnsettled)
 }
 

@@ -11,6 +11,10 @@ import (
 // last released first. Children with the same Order are messages to one
 // subscription; they share out their turns so that they run in the order sent.
 func (q *Queue[T]) Settle(now time.Duration) {
+	if q.resumed != nil {
+		q.settleBelowMark(now)
+		return
+	}
 	n, inOrder := 0, true
 	for e := q.top; e != nil && e.place == inLIFOUnsettled; e = e.below {
 		e.place, e.Since = inLIFO, now

@@ -1,6 +1,7 @@
 package executor
 
 import (
+	"cmp"
 	"sync/atomic"
 	"time"
 
@@ -30,11 +31,11 @@ type call[Resp any] struct {
 
 	// Written by the caller before callPending.
 	onReply           func(Job, Resp, error)
-	expires           time.Duration
+	calledAt, expires time.Duration
 	jobID             uint64 // 0 for a call from outside
 	key               eventsqueue.Key
 	urgency           Urgency
-	caller, callerRun uint64 // IDs; only if jobID is set
+	caller, callerRun uint64 // IDs
 
 	// Written by the answerer before callAnswered.
 	resp       Resp
@@ -45,7 +46,9 @@ type call[Resp any] struct {
 // open begins a call from the running job, or from outside if that is nil.
 func (c *call[Resp]) open(from *activeJob, onReply func(Job, Resp, error)) (ticket uint64) {
 	t := c.table
-	c.onReply, c.expires, c.jobID = onReply, t.e.now()+t.e.config.Timeout, 0
+	now := t.e.now()
+	c.onReply, c.calledAt, c.expires = onReply, t.e.dueAt(now), now+cmp.Or(t.e.config.Timeout, maxSpan)
+	c.jobID, c.caller, c.callerRun = 0, 0, 0
 	if from != nil {
 		c.jobID, c.key, c.urgency = from.ID, from.Key, from.urgency
 		c.caller, c.callerRun = t.e.ex.w.run.Callback.id, t.e.ex.w.run.ID

@@ -25,12 +25,7 @@ func NewClient[Req, Resp any](ex *Executor, name string, service *Service[Req, R
 	if err := e.init(ex, KindClient, name, true, options); err != nil {
 		return nil, err
 	}
-	table := &callTable[Resp]{e: e, slots: make([]call[Resp], e.config.Depth)}
-	table.free.Init(len(table.slots))
-	for i := range table.slots {
-		c := &table.slots[i]
-		c.table, c.slot, c.bell.Value, c.alarm.Value, c.alarm.Order = table, int32(i), c, c, e.id
-	}
+	table := newCallTable[Resp](e)
 	e.topic, e.body = service.name, table
 	e.answers.Service = service.id
 	ex.ring(&e.bell)
@@ -52,25 +47,14 @@ func (c *Client[Req, Resp]) OnDrop(dropped func(response Resp)) { c.calls.droppe
 // Call neither blocks nor allocates, though making a closure for onReply may.
 // It fails with [ErrBusy], [ErrClosed] or [ErrRunaway].
 func (c *Client[Req, Resp]) Call(job Job, req Req, onReply func(job Job, response Resp, err error)) error {
-	if onReply == nil {
-		return invalid(c.kind.String(), c.name, "the reply callback is nil")
+	if err := c.service.usable(); err != nil && onReply != nil {
+		return errors.Join(c.usable(), err)
 	}
-	if err := errors.Join(c.usable(), c.service.usable()); err != nil {
-		return err
+	call, ticket, err := c.calls.open(&job, onReply)
+	if err == nil {
+		c.service.send(&job, request[Req, Resp]{req, call, ticket})
 	}
-	var from *activeJob
-	if c.ex.isRunning(&job) {
-		if from = c.ex.w.job; from.cut {
-			return ErrRunaway
-		}
-	}
-	i, ok := c.calls.free.Get()
-	if !ok {
-		return ErrBusy
-	}
-	call := &c.calls.slots[i]
-	c.service.send(&job, request[Req, Resp]{req, call, call.open(from, onReply)})
-	return nil
+	return err
 }
 
 // CallWait is [Service.CallWait], with the client's timeout counted
@@ -97,13 +81,45 @@ type callTable[Resp any] struct {
 	dropped func(Resp)
 }
 
+func newCallTable[Resp any](e *Entity) *callTable[Resp] {
+	t := &callTable[Resp]{e: e, slots: make([]call[Resp], e.config.Depth)}
+	t.free.Init(len(t.slots))
+	for i := range t.slots {
+		c := &t.slots[i]
+		c.table, c.slot, c.bell.Value, c.alarm.Value, c.alarm.Order = t, int32(i), c, c, e.id
+	}
+	return t
+}
+
+// open begins a call, on any goroutine.
+func (t *callTable[Resp]) open(job *Job, onReply func(Job, Resp, error)) (_ *call[Resp], ticket uint64, _ error) {
+	e := t.e
+	if onReply == nil {
+		return nil, 0, invalid(e.kind.String(), e.name, "the reply callback is nil")
+	}
+	if err := e.usable(); err != nil {
+		return nil, 0, err
+	}
+	var from *activeJob
+	if e.ex.isRunning(job) {
+		if from = e.ex.w.job; from.cut {
+			return nil, 0, ErrRunaway
+		}
+	}
+	i, ok := t.free.Get()
+	if !ok {
+		return nil, 0, ErrBusy
+	}
+	return &t.slots[i], t.slots[i].open(from, onReply), nil
+}
+
 // receive has nothing to do: each call has a bell of its own.
 func (*callTable[Resp]) receive() {}
 
 func (t *callTable[Resp]) run(job *Job, slot int32) {
 	c := &t.slots[slot]
 	onReply, resp, err := c.onReply, c.resp, c.err
-	t.e.answers.Caller, t.e.answers.Run = c.caller, c.callerRun
+	t.e.answers.Caller, t.e.answers.Run, t.e.answers.At = c.caller, c.callerRun, c.calledAt
 	t.empty(slot)
 	onReply(*job, resp, err)
 }

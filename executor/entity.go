@@ -44,11 +44,12 @@ type Entity struct {
 	unlist  func()         // takes it off its topic; may be nil
 
 	// Shared between goroutines.
-	closed atomic.Bool
-	period atomic.Int64 // the latest that SetPeriod asked for
-	boost  atomic.Pointer[[]Urgency]
-	bell   bell
-	counts counters
+	closed    atomic.Bool
+	suspended atomic.Bool  // its callback is within a yield
+	period    atomic.Int64 // the latest that SetPeriod asked for
+	boost     atomic.Pointer[[]Urgency]
+	bell      bell
+	counts    counters
 
 	// Owned by the worker.
 	stage        stage
@@ -62,6 +63,7 @@ type Entity struct {
 	firstRoot    *event        // the oldest of its waiting roots, which is in the heap
 	lastRoot     *event        // the newest of its waiting roots
 	answers      CallRecord    // of a client's latest reply
+	nextDue      time.Duration // see checkRate
 	floodedUntil time.Duration // see breather
 	lostPlace    time.Duration // see dropRoots; NoDeadline if none
 }
@@ -149,9 +151,15 @@ func (e *Entity) Close() {
 		e.ex.ring(&e.bell)
 	}
 	// The worker sets current and then reads closed, so one of us sees the other.
-	for pause := 20 * time.Microsecond; e.ex.current.Load() == e && !rt.OnWorker(); pause = min(2*pause, 5*time.Millisecond) {
+	for pause := 20 * time.Microsecond; e.underWay() && !rt.OnWorker(); pause = min(2*pause, 5*time.Millisecond) {
 		time.Sleep(pause)
 	}
+}
+
+// underWay reports whether the callback runs or is suspended. The worker sets each of the two
+// before it clears the other, so one of the three readings sees a run that lasts throughout.
+func (e *Entity) underWay() bool {
+	return e.suspended.Load() || e.ex.current.Load() == e || e.suspended.Load()
 }
 
 // ended reports whether the entity or its executor is closed.

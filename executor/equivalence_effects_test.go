@@ -26,7 +26,24 @@ func (o *oracle) execute(w *work) {
 	if v.role == asClient {
 		o.calls = slices.DeleteFunc(o.calls, func(c *pendingCall) bool { return c == w.call })
 	}
-	o.now += v.cost
+	o.begun = append(o.begun, &begunWork{w, v.yields})
+	o.goOn()
+}
+
+// goOn runs the next piece of the callback that began last.
+func (o *oracle) goOn() {
+	b := o.begun[len(o.begun)-1]
+	o.now += o.g.vertices[b.vertex].cost
+	if b.yields--; b.yields < 0 {
+		o.begun = o.begun[:len(o.begun)-1]
+		o.finish(b.work)
+	} else if o.fifo {
+		o.goOn()
+	}
+}
+
+func (o *oracle) finish(w *work) {
+	v := &o.g.vertices[w.vertex]
 
 	// What the callback posts or closes takes effect once it has ended, or
 	// before its next message to the same vertex.

@@ -45,6 +45,7 @@ type vertex struct {
 	period, deadline, phase, cost, timeout time.Duration
 	declaresPriority                       bool
 	priority, depth, rank, limit           int
+	yields                                 int // it takes its cost once more after each
 	actions                                []action
 }
 
@@ -73,9 +74,12 @@ func oneOf[T any](d dice, choices ...T) T { return choices[d.IntN(len(choices))]
 func randomGraph(seed uint64) *graph {
 	d := dice{rand.New(rand.NewPCG(seed, 0))}
 	g := new(graph)
-	tight := d.oneIn(2)
+	tight, yielding := d.oneIn(2), d.oneIn(2)
 	add := func(v vertex) {
 		v.cost, v.depth = d.millis(4), 64
+		if yielding && (v.role == asTimer || d.oneIn(2)) {
+			v.yields = 1 + d.IntN(6)
+		}
 		if tight {
 			v.depth = oneOf(d, 1, 2, 3, 10)
 		}

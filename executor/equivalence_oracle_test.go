@@ -18,7 +18,8 @@ type oracle struct {
 	seen   map[string]int // how often each situation arose
 	now    time.Duration
 	state  []vertexState
-	ready  []*work // in order of arrival
+	ready  []*work      // in order of arrival
+	begun  []*begunWork // the callbacks that are within a yield
 	calls  []*pendingCall
 	serial int // the last payload
 }
@@ -53,6 +54,11 @@ type work struct {
 	since   time.Duration
 	payload int
 	call    *pendingCall
+}
+
+type begunWork struct {
+	*work
+	yields int // that are left
 }
 
 type pendingCall struct {
@@ -114,9 +120,11 @@ func (o *oracle) run() outcome {
 }
 
 func (o *oracle) runUntil(end time.Duration) {
-	for o.now <= end {
+	for o.now <= end || len(o.begun) > 0 {
 		next := o.releaseDue()
-		if w := o.choose(); w != nil {
+		if w := o.choose(); len(o.begun) > 0 && !o.interrupts(w) {
+			o.goOn()
+		} else if w != nil {
 			o.execute(w)
 		} else if next <= end {
 			o.now = next
@@ -124,6 +132,21 @@ func (o *oracle) runUntil(end time.Duration) {
 			return
 		}
 	}
+}
+
+// interrupts reports whether the best of the ready work, or nil, runs at a yield.
+func (o *oracle) interrupts(w *work) bool {
+	switch {
+	case w == nil || w.job.key >= o.begun[len(o.begun)-1].job.key:
+		return false
+	case slices.ContainsFunc(o.begun, func(b *begunWork) bool { return b.vertex == w.vertex }):
+		o.seen["a suspended callback needed"]++
+		return false
+	case len(o.begun) > 1:
+		o.seen["nested yields"]++
+	}
+	o.seen["a callback suspended"]++
+	return true
 }
 
 // releaseDue releases timers and timeouts, and returns the time of the next.

@@ -113,6 +113,10 @@ func (p *player) play(i int, job executor.Job, payload int) {
 	p.rows = append(p.rows, row{p.ex.Now(), job.Release, i, must(strconv.Atoi(job.Root.Name())), payload})
 	p.entities[i].ran++
 	p.clock.Advance(p.g.vertices[i].cost)
+	for range p.g.vertices[i].yields {
+		job.Yield()
+		p.clock.Advance(p.g.vertices[i].cost)
+	}
 	for _, a := range p.g.vertices[i].actions {
 		p.serial++
 		var err error

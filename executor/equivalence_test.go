@@ -106,7 +106,10 @@ func TestEquivalenceWithAConventionalScheduler(t *testing.T) {
 				"timeout", "a call refused", "created in the run", "closed with work waiting",
 			}
 			if p.policy.Inherits() {
-				situations = append(situations, "equal keys", "a message overtaken")
+				situations = append(situations, "equal keys", "a message overtaken", "a callback suspended", "a suspended callback needed")
+				if graphsWith["nested yields"] <= *graphs/500 {
+					t.Error("too few graphs have nested yields")
+				}
 			}
 			for _, s := range situations {
 				if graphsWith[s] <= *graphs/50 {

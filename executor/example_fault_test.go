@@ -25,6 +25,7 @@ func ExampleFault() {
 	// overrun: "control" ran for 25ms, over its budget of 2ms
 	// deadline miss: job 0 of "control" missed its deadline: it took 25ms
 	// drop: "control" dropped 1 (overflow)
+	// deadline miss: "control" missed deadlines without starting: 1 of its releases overflowed
 }
 
 // The watchdog names a callback while it is still stuck.

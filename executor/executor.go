@@ -40,6 +40,7 @@ type Executor struct {
 	grant      grant
 	watches    watches
 	current    atomic.Pointer[Entity] // whose callback is running; nil when idle
+	yields     lockfree.Solo          // shows the watchdog that the running callback goes on
 	lastID     atomic.Uint64
 	dropped    atomic.Uint64
 	board      lockfree.Board[syncer]
@@ -164,10 +165,14 @@ func (ex *Executor) drive(f func()) {
 // begin takes on the entities made so far and then sets time zero, so that
 // set-up delays no release.
 func (ex *Executor) begin() {
-	if ex.zero.Load() != notStarted {
+	if ex.w.begun {
 		return
 	}
+	ex.w.begun = true
 	ex.board.Answer(syncer.sync)
+	if ex.w.doubtOrder(); ex.manual {
+		return
+	}
 	ex.steadyZero.Store(int64(rt.Now()))
 	if ex.clock != nil {
 		ex.zero.Store(int64(ex.clock.read()))

@@ -15,7 +15,7 @@ type FaultKind uint8
 
 // The kinds of fault.
 const (
-	FaultDeadlineMiss FaultKind = iota + 1 // a job ended after its deadline
+	FaultDeadlineMiss FaultKind = iota + 1 // a job ended after its deadline, or releases overflowed after theirs
 	FaultDrop                              // something that waited will never run
 	FaultOverrun                           // a callback ran for longer than its Budget
 	FaultStuck                             // a callback has been running for Options.StuckAfter, and still is
@@ -25,10 +25,11 @@ const (
 	FaultPathMiss                          // a sample of a Path took longer than its deadline
 	FaultNoCallback                        // a Path depends on a Named that stands for no entity
 	FaultSlowStop                          // the stop went on without waiting any longer for a hold or for a hook's job
+	FaultEarly                             // an outside message came sooner than Bunching allows
 )
 
 func (k FaultKind) String() string {
-	return enumName(int(k), "deadline miss", "drop", "overrun", "stuck", "runaway", "panic", "overdue", "path miss", "no callback", "slow stop")
+	return enumName(int(k), "deadline miss", "drop", "overrun", "stuck", "runaway", "panic", "overdue", "path miss", "no callback", "slow stop", "early")
 }
 
 // Fault is what [Options.OnFault] is told.
@@ -39,10 +40,11 @@ type Fault struct {
 	Number uint64        // that root's release number; not for FaultDrop, FaultStuck or FaultOverdue
 	At     time.Duration // when it was found
 	// Took is the response time of a late or runaway job, the latency of a late
-	// path, the execution time of an overrunning or stuck callback, or the age of a slow stop.
+	// path, the execution time of an overrunning or stuck callback, the age of a slow stop, or
+	// by how much a message was early.
 	Took     time.Duration
-	Count    uint64        // for FaultDrop
-	Reason   DropReason    // for FaultDrop
+	Count    uint64        // for FaultDrop, and for a FaultDeadlineMiss of releases that never ran
+	Reason   DropReason    // likewise
 	Err      error         // for FaultPanic, the *PanicError; for FaultNoCallback, the cause
 	Path     *Path         // for FaultPathMiss and FaultNoCallback
 	Deadline time.Duration // for FaultOverdue, the time that has passed
@@ -58,7 +60,12 @@ func (f Fault) String() string {
 	}
 	name := f.Entity.name
 	switch f.Kind {
+	case FaultEarly:
+		return fmt.Sprintf("a message for %q came %v sooner than its MinInterarrival and Bunching allow", name, f.Took)
 	case FaultDeadlineMiss:
+		if f.Count > 0 {
+			return fmt.Sprintf("%q missed deadlines without starting: %d of its releases overflowed", name, f.Count)
+		}
 		return fmt.Sprintf("job %d of %q missed its deadline: it took %v", f.Number, name, f.Took)
 	case FaultPathMiss:
 		return fmt.Sprintf("path %q missed its deadline of %v at %q: it took %v", f.Path.name, f.Path.deadline, name, f.Took)

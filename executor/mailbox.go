@@ -1,6 +1,7 @@
 package executor
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/takt-rt/takt/internal/runtime/lockfree"
@@ -90,6 +91,9 @@ func newMailbox[T any](ex *Executor, kind Kind, name string, callback func(Job, 
 	m.inbox = lockfree.NewQueue(e.config.Depth, func(p posted[T]) {
 		e.countDrops(1)
 		m.firstLost.note(p.at)
+		if limit := cmp.Or(e.config.Deadline, e.config.Period); limit > 0 && ex.Now() >= p.at+limit {
+			e.counts.overdue.Add(1)
+		}
 		e.counts.overflowed.Add(1)
 		m.lose(p.message)
 	})

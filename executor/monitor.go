@@ -62,7 +62,7 @@ func (ex *Executor) startMonitor() (stop func()) {
 }
 
 // watchdog samples which run is under way, which costs the worker nothing. It
-// reports a stuck callback after 1 to 1.25 times StuckAfter.
+// reports a callback that has neither ended nor yielded after 1 to 1.25 times StuckAfter.
 type watchdog struct {
 	ex       *Executor
 	next     time.Duration
@@ -92,7 +92,7 @@ func (d *watchdog) look() time.Duration {
 
 	e, run := d.ex.current.Load(), uint64(0)
 	if e != nil {
-		run = e.counts.runs.Load()
+		run = e.counts.runs.Load() + d.ex.yields.Load()
 	}
 	if e != d.entity || run != d.run {
 		d.entity, d.run, d.since, d.reported = e, run, now, false

@@ -25,6 +25,9 @@ type Observer interface {
 type Hooks struct {
 	// Ran follows each run of the entity's callback.
 	Ran func(*CallbackRun)
+	// Suspended follows each part of a run that a more urgent job interrupts, in a [Job.Yield].
+	// End is then that of the part.
+	Suspended func(*CallbackRun)
 	// JobEnded follows each job that the entity was the root of.
 	JobEnded func(*JobEnd)
 	// Dropped follows each loss of what was waiting for the entity. What another
@@ -55,13 +58,18 @@ type CallbackRun struct {
 	// Fused says that a join's input completed the set, and Kept that the callback put its
 	// message on a [Shelf].
 	Fused, Kept bool
+
+	yielding
 }
 
-// CallRecord says which run of which callback called which service. All are IDs.
-type CallRecord struct{ Caller, Run, Service uint64 }
+// CallRecord says which run of which callback called which service, and when.
+type CallRecord struct {
+	// These are IDs. The first two are 0 for a call from outside, and the last for an [Offload].
+	Caller, Run, Service uint64
+	At                   time.Duration
+}
 
-// Answers returns the call that a client's reply answers. It means something only for
-// a reply that runs in its caller's job, and only during the hook.
+// Answers returns the call that a client's reply answers. It is valid only during the hook.
 func (r *CallbackRun) Answers() CallRecord { return r.Callback.answers }
 
 // JobEnd describes a job whose last callback has ended or was dropped.
@@ -83,8 +91,11 @@ func (j *JobEnd) Missed() bool { return j.End > j.Deadline }
 type Drop struct {
 	Callback *Entity
 	// Root is the root of the job that lost a child, or else Callback.
-	Root   *Entity
-	Count  uint64
+	Root  *Entity
+	Count uint64
+	// Missed is how many of them were releases whose deadline had passed. They count as misses.
+	Missed uint64
+	Key    eventsqueue.Key // with Missed: the priority of a release whose deadline is At
 	Reason DropReason
 	At     time.Duration
 }

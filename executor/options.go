@@ -25,7 +25,8 @@ var (
 type Options struct {
 	// Name tells executors apart in metrics and logs. Default "default".
 	Name string
-	// Policy orders jobs. Default [RM].
+	// Policy orders jobs. Default [RM], with a warning in the standard logger if that
+	// leaves a short deadline waiting behind a long one.
 	Policy Policy
 	// Clock is a [*ManualClock] or an [*ExternalClock]. Default: the monotonic clock.
 	Clock Clock
@@ -41,7 +42,7 @@ type Options struct {
 	// between callbacks. Default: stuck callbacks, runaway and overdue jobs, a slow
 	// stop and survived panics go to the standard logger, and the rest are only counted.
 	OnFault func(Fault)
-	// StuckAfter is how long a callback may run, in real time, before the
+	// StuckAfter is how long a callback may run without a yield, in real time, before the
 	// watchdog reports it. Default 1 s; negative turns the watchdog off. Step
 	// and RunFor have no watchdog.
 	StuckAfter time.Duration

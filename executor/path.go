@@ -83,7 +83,7 @@ func (e *Entity) Reads() []Callback { return slices.Clone(e.config.reads) }
 // Each run of the last callback that data of a source has reached is a sample.
 // Its latency runs from the earliest release among that data to the end of the
 // run, just as in a simulated workload. Data passes to whatever a callback
-// releases with its [Job], through joins, and through [Reads]. It does not pass
+// releases with its [Job], through joins, an [Offload] and [Reads]. It does not pass
 // to an outside message, nor to a reply that comes after the caller's job.
 //
 // Any goroutine may call its methods, which neither block nor allocate.

@@ -29,6 +29,9 @@ func (e *Entity) prepareRoot(slot int32, at time.Duration, sequence uint64) *eve
 
 // releaseRoot queues the message in slot as a root.
 func (e *Entity) releaseRoot(slot int32, at time.Duration, sequence uint64) {
+	if e.config.watchesRate {
+		e.checkRate(at)
+	}
 	ev := e.prepareRoot(slot, at, sequence)
 	if e.lastRoot == nil {
 		e.enterHeap(ev)
@@ -60,10 +63,12 @@ func (e *Entity) promoteNextRoot(ev *event) {
 // it next starts. Otherwise two saturated timers would always tie on their
 // oldest surviving release, and the one created first would starve the other.
 func (e *Entity) dropRoots(n uint64, first time.Duration, reason DropReason) {
+	var missed uint64
 	if reason == DropOverflow {
-		e.lostPlace = min(e.lostPlace, first)
+		e.lostPlace, missed = min(e.lostPlace, first), e.missedUnstarted(n, first, e.ex.Now())
 	}
-	e.drop(n, reason, e)
+	e.countDrops(n)
+	e.reportDrop(Drop{Root: e, Count: n, Missed: missed, Reason: reason})
 }
 
 // releaseChild queues the message in slot as a child of the running callback.

@@ -6,7 +6,7 @@ import "slices"
 func (w *worker) adopt(e *Entity) {
 	e.stage, e.index = adopted, len(w.entities)
 	w.entities = append(w.entities, e)
-	w.slots += e.config.Depth
+	w.slots += e.config.Depth + 1 // and the alarm of an Offload
 	w.queue.Reserve(w.slots)
 	e.alarms().Reserve(w.slots)
 	if w.spares < len(w.entities) {
@@ -25,7 +25,7 @@ func (w *worker) forget(e *Entity) {
 	w.entities[e.index], last.index = last, e.index
 	w.entities[n] = nil
 	w.entities = w.entities[:n]
-	w.slots -= e.config.Depth
+	w.slots -= e.config.Depth + 1
 	if e.watch != nil {
 		e.watch.end()
 	}

@@ -22,11 +22,13 @@ type Settings struct {
 	Deadline     time.Duration // relative to the release; 0 if none
 	Phase        time.Duration // from a timer's start to its first release
 	Budget       time.Duration // 0 if none
-	Timeout      time.Duration // of a client's calls
+	Timeout      time.Duration // of a client's calls; 0 if an Offload has none
+	Bunching     time.Duration // see [Bunching]
 	Priority     int
 	Depth        int
 	Rank         int
 	Steady       bool // see [Steady]
+	Offload      bool // it is an [Offload]
 	Housekeeping bool // see [Housekeeping]
 }
 
@@ -35,6 +37,8 @@ type config struct {
 	hasPriority bool
 	stopped     bool
 	watched     bool // by ReportOverdue
+	watchesRate bool
+	newest      bool
 	renews      bool
 	hookOf      Stage // 0 unless it is a hook of the stop
 	reads       []Callback
@@ -91,8 +95,8 @@ func Priority(p int) Option {
 }
 
 // MinInterarrival declares the least time between the jobs that an entity
-// starts, and serves as its period. It is not enforced. It applies to all but
-// periodic timers. An entity with no MinInterarrival, Deadline or Priority
+// starts, and serves as its period. It is not enforced; see [Bunching]. It applies
+// to all but periodic timers. An entity with no MinInterarrival, Deadline or Priority
 // starts least urgent jobs.
 func MinInterarrival(d time.Duration) Option {
 	return Option{
@@ -110,7 +114,8 @@ func Rank(r int) Option {
 	}
 }
 
-// Budget is the longest that one run of the callback should take. A longer
+// Budget is the longest that one run of the callback should take, without the jobs that run
+// within its yields. A longer
 // one is not interrupted, but counted and reported as [FaultOverrun].
 func Budget(d time.Duration) Option {
 	return Option{name: "Budget", fault: checkSpan(d, 1), apply: func(c *config) { c.Budget = d }}
@@ -168,6 +173,12 @@ func configure(kind Kind, name string, options []Option) (config, error) {
 		default:
 			o.apply(&c)
 		}
+	}
+	if c.watchesRate && c.Period == 0 {
+		return c, invalid(kind.String(), name, "Bunching needs a MinInterarrival")
+	}
+	if c.newest && !c.Offload {
+		return c, invalid(kind.String(), name, "Newest applies only to an Offload")
 	}
 	if c.watched && c.Deadline == 0 && c.Period == 0 {
 		return c, invalid(kind.String(), name, "ReportOverdue needs a Deadline or a MinInterarrival")

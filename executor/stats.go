@@ -15,9 +15,10 @@ type Stats struct {
 	Waiting  uint64 // its backlog; for a client, the pending calls
 
 	Jobs           uint64 // ended jobs that it was the root of
-	DeadlineMisses uint64 // those that ended late
+	DeadlineMisses uint64 // those that ended late, and releases that overflowed after their deadline
 	Overruns       uint64 // runs over its Budget
 	Panics         uint64
+	Early          uint64 // messages that came sooner than its Bunching allows
 	Timeouts       uint64 // a client's calls that timed out
 }
 
@@ -26,8 +27,10 @@ type counters struct {
 	released, runs, jobs               lockfree.Solo
 	received, dropped                  atomic.Uint64
 	misses, overruns, panics, timeouts atomic.Uint64
+	early                              lockfree.Solo
 	// Drops on other goroutines that the worker has yet to report.
 	overflowed, expired atomic.Uint64
+	overdue             atomic.Uint64 // those of overflowed that were past their deadline
 }
 
 // Stats returns the entity's counts, also after it is closed. It neither
@@ -37,7 +40,7 @@ func (e *Entity) Stats() Stats {
 	// Each count is read before the one that it is a part of.
 	s := Stats{
 		Overruns: c.overruns.Load(), Panics: c.panics.Load(), Timeouts: c.timeouts.Load(),
-		DeadlineMisses: c.misses.Load(), Jobs: c.jobs.Load(),
+		Early: c.early.Load(), DeadlineMisses: c.misses.Load(), Jobs: c.jobs.Load(),
 		Runs: c.runs.Load(), Dropped: c.dropped.Load(), Received: c.released.Load() + c.received.Load(),
 	}
 	s.Waiting = s.Received - s.Runs - s.Dropped
@@ -64,26 +67,31 @@ func (e *Entity) countDrops(n uint64) {
 // drop counts and reports a loss, on the worker.
 func (e *Entity) drop(n uint64, reason DropReason, root *Entity) {
 	e.countDrops(n)
-	e.reportDrop(n, reason, root)
+	e.reportDrop(Drop{Root: root, Count: n, Reason: reason})
 }
 
 func (e *Entity) reportRemoteDrops() {
 	if e.counts.overflowed.Load() > 0 {
 		n := e.counts.overflowed.Swap(0)
 		e.releases += n
-		e.reportDrop(n, DropOverflow, e)
+		e.reportDrop(Drop{Root: e, Count: n, Missed: e.counts.overdue.Swap(0), Reason: DropOverflow})
 	}
 	if e.counts.expired.Load() > 0 {
-		e.reportDrop(e.counts.expired.Swap(0), DropExpired, e)
+		e.reportDrop(Drop{Root: e, Count: e.counts.expired.Swap(0), Reason: DropExpired})
 	}
 }
 
-func (e *Entity) reportDrop(n uint64, reason DropReason, root *Entity) {
-	d := Drop{Callback: e, Root: root, Count: n, Reason: reason, At: e.ex.Now()}
-	if reason == DropOverflow && root == e && e.kind != KindTimer {
+func (e *Entity) reportDrop(d Drop) {
+	d.Callback, d.At = e, e.ex.Now()
+	if d.Reason == DropOverflow && d.Root == e && e.kind != KindTimer {
 		e.floodedUntil = d.At + floodMemory
 	}
-	e.ex.faults.report(Fault{Kind: FaultDrop, Entity: e, Root: root, At: d.At, Count: n, Reason: reason})
+	e.ex.faults.report(Fault{Kind: FaultDrop, Entity: e, Root: d.Root, At: d.At, Count: d.Count, Reason: d.Reason})
+	if d.Missed > 0 {
+		d.Key = Urgency{e, e.interval}.keyAt(d.At - e.Settings().Deadline)
+		e.counts.misses.Add(d.Missed)
+		e.ex.faults.report(Fault{Kind: FaultDeadlineMiss, Entity: e, Root: e, At: d.At, Count: d.Missed, Reason: d.Reason})
+	}
 	for i := range e.hooks {
 		if dropped := e.hooks[i].Dropped; dropped != nil {
 			e.ex.w.drop = d // the worker's copy keeps the record off the heap

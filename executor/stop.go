@@ -136,11 +136,12 @@ type stopper struct {
 	ctx    context.Context
 	cancel rt.Errand // of ctx
 
-	asked  atomic.Bool
-	stage  atomic.Uint32 // 0 until the first has begun
-	causes lockfree.List[*error]
-	hooks  lockfree.List[*stopHook]
-	holds  lockfree.List[*string]
+	asked    atomic.Bool
+	stage    atomic.Uint32 // 0 until the first has begun
+	causes   lockfree.List[*error]
+	hooks    lockfree.List[*stopHook]
+	holds    lockfree.List[*string]
+	offloads lockfree.List[*offline]
 
 	// Owned by the worker. The times are those of now.
 	manual   bool // the executor is being stepped on a manual clock
@@ -164,7 +165,19 @@ func (s *stopper) now() time.Duration {
 }
 
 // needless reports whether there is nothing to stop.
-func (s *stopper) needless() bool { return len(s.hooks.Items()) == 0 && len(s.holds.Items()) == 0 }
+func (s *stopper) needless() bool {
+	return len(s.hooks.Items()) == 0 && len(s.holds.Items()) == 0 && !s.working()
+}
+
+// working reports whether an Offload has work left.
+func (s *stopper) working() bool {
+	return slices.ContainsFunc(s.offloads.Items(), func(l *offline) bool { return l.unfinished.Load() > 0 })
+}
+
+// over reports whether no further callback may start.
+func (s *stopper) over() bool {
+	return s.ex.halted.Load() || s.asked.Load() && s.ex.Stage() == 0 && s.needless()
+}
 
 // step is worker.step during the stop.
 func (s *stopper) step() bool {
@@ -218,7 +231,7 @@ func (s *stopper) advance(idle bool) bool {
 
 // busy reports whether the stage has a job or a hold left.
 func (s *stopper) busy(stage Stage) bool {
-	return (stage == WindDown || stage == TearDown) && len(s.holds.Items()) > 0 ||
+	return (stage == WindDown || stage == TearDown) && len(s.holds.Items()) > 0 || stage == LastWord && s.working() ||
 		slices.ContainsFunc(s.hooks.Items(), func(m *stopHook) bool { return m.config.hookOf == stage && m.unfinished() })
 }
 
@@ -238,6 +251,11 @@ func (s *stopper) giveUp(stage Stage, now time.Duration) {
 			report(m.Entity)
 		}
 	}
+	for _, l := range s.offloads.Items() {
+		if stage == LastWord && l.unfinished.Load() > 0 {
+			report(l.e)
+		}
+	}
 }
 
 // begin releases a stage's hooks.
@@ -245,6 +263,11 @@ func (s *stopper) begin(stage Stage, deadline time.Duration) {
 	s.stage.Store(uint32(stage))
 	s.deadline, s.lullEnds = deadline, 0
 	s.ex.w.choosy = s.ex.w.choosy || stage == LastWord
+	if stage == LastWord {
+		for _, l := range s.offloads.Items() {
+			l.cancel()
+		}
+	}
 	for _, m := range s.hooks.Items() {
 		if m.sync(); m.config.hookOf == stage && m.stage == adopted {
 			m.counts.released.Add(1)

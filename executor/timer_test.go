@@ -17,7 +17,7 @@ func TestAStalledTimerCountsItsSkippedReleasesAndKeepsItsPhase(t *testing.T) {
 	r.expect(0, "t@0 number:0@0")
 	r.clock.Advance(55 * ms)
 	r.expect(5*ms, "t@55 number:5@55 t@60 number:6@60")
-	testtool.Equal(t, "stats", timer.Stats(), executor.Stats{Received: 7, Runs: 3, Dropped: 4, Jobs: 3})
+	testtool.Equal(t, "stats", timer.Stats(), executor.Stats{Received: 7, Runs: 3, Dropped: 4, Jobs: 3, DeadlineMisses: 4})
 }
 
 func TestAHugeStallCostsNoMoreThanTheDepth(t *testing.T) {

@@ -77,8 +77,8 @@ func (t *traced) run(job *Job, slot int32) {
 	e := t.entity
 	for _, l := range t.lanes {
 		o := origin{message: noOrigin, read: noOrigin}
-		if e.ex.w.run.Parent != nil {
-			o.message = l.waiting[slot]
+		if e.ex.w.run.Parent != nil || e.config.Offload {
+			o.message, l.waiting[slot] = l.waiting[slot], noOrigin
 		}
 		if l.isSource {
 			o.message = min(o.message, job.Sent)

@@ -19,14 +19,14 @@ type syncer interface{ sync() }
 // its own alarms before each decision. The schedule therefore depends on the
 // clock's readings alone, and Run, Step and simulation share this code.
 type worker struct {
-	ex       *Executor
-	queue    *eventsqueue.Queue[work]
-	alarms   alarms
-	steady   alarms // on real time, beside an ExternalClock
-	inherits bool
-	now      time.Duration
-	choosy   bool // see stopper.admits
-	closing  bool
+	ex             *Executor
+	queue          *eventsqueue.Queue[work]
+	alarms         alarms
+	steady         alarms // on real time, beside an ExternalClock
+	inherits       bool
+	now            time.Duration
+	choosy         bool // see stopper.admits
+	begun, closing bool
 
 	entities  []*Entity
 	slots     int // the sum of their depths
@@ -43,6 +43,9 @@ type worker struct {
 	// Publish can reach an observer or the policy from there, and their panic
 	// is neither the callback's nor one to survive.
 	tending int
+
+	runs                   uint64
+	suspended, spareFrames *frame
 
 	drop Drop
 }
@@ -65,14 +68,9 @@ func (w *worker) decide() bool {
 			w.ex.lookAway(NoDeadline)
 			return false
 		}
-		e := ev.Value.owner
-		w.ex.current.Store(e)
-		if !e.closed.Load() && (!w.choosy || w.ex.stopper.admits(ev)) {
-			w.ex.lookAway(w.now)
-			w.dispatch(e, ev)
+		if w.start(ev) {
 			return true
 		}
-		e.dropEvent(ev.Value.slot, DropClosed)
 	}
 }
 
@@ -94,14 +92,27 @@ func (w *worker) collect() {
 		w.now = w.ex.Now()
 	}
 	if w.alarms.next() <= w.now {
-		w.alarms.fire(w.now)
+		if w.alarms.fire(w.now); w.ex.board.Pending() { // simulated work has ended
+			w.ex.board.Answer(syncer.sync)
+		}
 		w.now = w.ex.Now()
 	}
 }
 
-func (w *worker) dispatch(e *Entity, ev *event) {
-	v, r := &ev.Value, &w.run
-	r.ID++
+// start runs the callback of an event that has left the queue, or drops it and returns false.
+func (w *worker) start(ev *event) bool {
+	e, v, r := ev.Value.owner, &ev.Value, &w.run
+	w.ex.current.Store(e)
+	if e.closed.Load() || w.choosy && !w.ex.stopper.admits(ev) {
+		e.dropEvent(v.slot, DropClosed)
+		return false
+	}
+	w.ex.lookAway(w.now)
+	if r.yielded {
+		r.yielding = yielding{}
+	}
+	w.runs++
+	r.ID = w.runs
 	job := v.job
 	r.Parent, r.ParentID, r.Job.Sent, w.chain = v.parent, v.parentID, ev.Since, v.chain
 	if job == nil {
@@ -130,9 +141,12 @@ func (w *worker) dispatch(e *Entity, ev *event) {
 	w.now = w.ex.Now()
 	r.End = w.now
 	w.queue.Settle(w.now)
-	if budget := e.config.Budget; budget > 0 && r.End-r.Start > budget {
+	if r.yielded {
+		w.endYielding()
+	}
+	if budget := e.config.Budget; budget > 0 && r.Took() > budget {
 		e.counts.overruns.Add(1)
-		w.ex.faults.report(w.fault(FaultOverrun, e, job, r.End-r.Start))
+		w.ex.faults.report(w.fault(FaultOverrun, e, job, r.Took()))
 	}
 	for i := range e.hooks {
 		if ran := e.hooks[i].Ran; ran != nil {
@@ -141,6 +155,7 @@ func (w *worker) dispatch(e *Entity, ev *event) {
 	}
 	w.leaveJob(job, w.now)
 	e.letGo()
+	return true
 }
 
 func (w *worker) invoke(e *Entity, slot int32) {

@@ -106,16 +106,18 @@ func (c *Collector) collectExecutor(ch chan<- prometheus.Metric) {
 
 func (c *Collector) collectRoot(ch chan<- prometheus.Metric, name string, s *series) {
 	m := &c.root
-	m.misses.send(ch, float64(s.misses.Load()), name) // before the jobs that it is a part of
+	m.misses.send(ch, float64(s.misses.Load()), name) // before the jobs that it is mostly a part of
 	m.jobs.send(ch, float64(m.response.send(ch, &s.response, name)), name)
 	m.startDelay.send(ch, &s.startDelay, name)
 	m.lostChildren.send(ch, float64(s.lostChildren.Load()), name)
-	shortest := executor.NoDeadline
+	shortest, early := executor.NoDeadline, s.early.closed.Load()
 	for _, e := range s.members.All() {
+		early += e.early()
 		if deadline := e.Settings().Deadline; deadline > 0 {
 			shortest = min(shortest, deadline)
 		}
 	}
+	m.early.send(ch, float64(s.early.atLeast(early)), name)
 	if shortest != executor.NoDeadline {
 		m.deadline.send(ch, seconds(shortest), name)
 	}
@@ -125,6 +127,12 @@ func (c *Collector) collectCallback(ch chan<- prometheus.Metric, name string, s 
 	m := &c.callback
 	m.execution.send(ch, &s.execution, name)
 	m.waiting.send(ch, &s.waiting, name)
+	if s.yields.Load() {
+		m.stretch.send(ch, seconds(time.Duration(s.stretch.Load())), name)
+	}
+	if away := s.away.Load(); away != nil {
+		m.away.send(ch, away, name)
+	}
 	m.panics.send(ch, float64(s.panics.Load()), name)
 	m.overruns.send(ch, float64(s.overruns.Load()), name)
 	for reason := executor.DropOverflow; int(reason) < len(s.dropped); reason++ {

@@ -80,7 +80,7 @@ func describeExecutor(c *catalog) executorMetrics {
 		memoryLocked: c.gauge("executor_memory_locked", "1 while the process's memory cannot be paged out."),
 		degraded:     describeDegraded(c),
 		busy:         c.counter("executor_busy_seconds", "Time spent in callbacks that have ended."),
-		misses:       c.counter("executor_deadline_misses", "Jobs that ended late, those of closed roots included."),
+		misses:       c.counter("executor_deadline_misses", "Deadline misses, those of closed roots included."),
 		dropped:      c.counter("executor_dropped", "Releases, messages and requests that never ran, those of closed callbacks included."),
 		panics:       c.counter("executor_panics", "Callback runs that panicked, those of closed callbacks included."),
 		faultsLost:   c.counter("executor_faults_lost", "Faults that the fault hook was too slow to be told of."),
@@ -88,8 +88,8 @@ func describeExecutor(c *catalog) executorMetrics {
 }
 
 type rootMetrics struct {
-	response, startDelay                 timing
-	jobs, misses, lostChildren, deadline metric
+	response, startDelay                        timing
+	jobs, misses, lostChildren, deadline, early metric
 }
 
 func describeRoot(c *catalog) rootMetrics {
@@ -98,21 +98,25 @@ func describeRoot(c *catalog) rootMetrics {
 		response:     c.timing("root_response_time", "from a job's nominal release to the end of its last callback", root),
 		startDelay:   c.timing("root_start_delay", "from a job's nominal release to the start of its first callback", root),
 		jobs:         c.counter("root_jobs", "Jobs that have ended.", root),
-		misses:       c.counter("root_deadline_misses", "Jobs that ended after their deadline.", root),
+		misses:       c.counter("root_deadline_misses", "Jobs that ended after their deadline, and releases that overflowed after theirs.", root),
 		lostChildren: c.counter("root_dropped_messages", "Messages and requests that the root's jobs sent and that never ran.", root),
+		early:        c.counter("root_early_messages", "Messages that came sooner than the declared bunching allows.", root),
 		deadline:     c.gauge("root_deadline_seconds", "The relative deadline, if the root declares one.", root),
 	}
 }
 
 type callbackMetrics struct {
-	execution, waiting                                   timing
+	stretch                                              metric
+	execution, waiting, away                             timing
 	starts, backlog, dropped, panics, overruns, timeouts metric
 }
 
 func describeCallback(c *catalog) callbackMetrics {
 	const callback = "callback"
 	return callbackMetrics{
-		execution: c.timing("callback_execution_time", "from a callback's start to its end", callback),
+		execution: c.timing("callback_execution_time", "from a callback's start to its end, without the jobs that ran within its yields", callback),
+		stretch:   c.gauge("callback_stretch_max_seconds", "Longest time so far that a callback which yields has gone without.", callback),
+		away:      c.timing("offload_time", "from a request to an Offload until its result is released", callback),
 		waiting:   c.timing("callback_waiting_time", "from a callback's release to its start", callback),
 		starts:    c.counter("callback_starts", "Runs that have started, one that is under way included.", callback),
 		backlog:   c.gauge("callback_backlog", "Releases, messages or requests that wait; for a client, pending calls.", callback),

@@ -28,12 +28,15 @@ type series struct {
 	// isRoot is set at once for a timer or declared timing, and otherwise by
 	// the first job: most subscriptions never start one.
 	isRoot, hasClient atomic.Bool
+	yields            atomic.Bool
+	stretch           lockfree.Solo             // the longest
+	away              atomic.Pointer[histogram] // nil without an Offload
 
 	// The executor counts starts and timeouts for each entity. A scrape adds
 	// the members' counts to what closed members have left here.
-	members          lockfree.Map[uint64, *member]
-	starts, timeouts inherited
-	open             int // the number of members; the worker's alone
+	members                 lockfree.Map[uint64, *member]
+	starts, timeouts, early inherited
+	open                    int // the number of members; the worker's alone
 }
 
 // member is an entity with its counts from before it was watched.
@@ -46,6 +49,8 @@ func (m *member) counts() (starts, timeouts, waiting uint64) {
 	now := m.Stats()
 	return now.Runs - m.before.Runs, now.Timeouts - m.before.Timeouts, now.Waiting
 }
+
+func (m *member) early() uint64 { return m.Stats().Early - m.before.Early }
 
 // inherited is a sum over members that come and go. The worker removes a member
 // and then adds to closed; a scrape reads closed and then the members. So it
@@ -73,11 +78,25 @@ func (r *recorder) Watch(e *executor.Entity) executor.Hooks {
 	if e.Kind() == executor.KindClient {
 		s.hasClient.Store(true)
 	}
+	if declared.Offload && s.away.Load() == nil {
+		away := new(histogram)
+		away.init(r.rootScale)
+		s.away.Store(away)
+	}
 	r.series.LoadOrStore(e.Name(), s)
 	budget := declared.Budget
 	return executor.Hooks{
 		Ran: func(run *executor.CallbackRun) {
-			took := run.End - run.Start
+			took := run.Took()
+			if run.Yielded() {
+				s.yields.Store(true)
+			}
+			if stretch := uint64(run.Stretch()); stretch > s.stretch.Load() {
+				s.stretch.Store(stretch)
+			}
+			if declared.Offload {
+				s.away.Load().record(run.Job.Release - run.Answers().At)
+			}
 			s.execution.record(took)
 			s.waiting.record(run.Start - run.Job.Sent)
 			r.busy.Add(uint64(took))
@@ -93,6 +112,10 @@ func (r *recorder) Watch(e *executor.Entity) executor.Hooks {
 		Dropped: func(drop *executor.Drop) {
 			if int(drop.Reason) < len(s.dropped) {
 				s.dropped[drop.Reason].Add(drop.Count)
+			}
+			if drop.Missed > 0 {
+				s.misses.Add(drop.Missed)
+				r.misses.Add(drop.Missed)
 			}
 		},
 		Closed: func() { r.closed(s, m) },
@@ -135,4 +158,5 @@ func (r *recorder) closed(s *series, m *member) {
 	starts, timeouts, _ := m.counts()
 	s.starts.closed.Add(starts)
 	s.timeouts.closed.Add(timeouts)
+	s.early.closed.Add(m.early())
 }

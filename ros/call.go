@@ -178,6 +178,6 @@ func addStats(a, b executor.Stats) executor.Stats {
 	return executor.Stats{
 		Received: a.Received + b.Received, Runs: a.Runs + b.Runs, Dropped: a.Dropped + b.Dropped, Waiting: a.Waiting + b.Waiting,
 		Jobs: a.Jobs + b.Jobs, DeadlineMisses: a.DeadlineMisses + b.DeadlineMisses, Overruns: a.Overruns + b.Overruns,
-		Panics: a.Panics + b.Panics, Timeouts: a.Timeouts + b.Timeouts,
+		Panics: a.Panics + b.Panics, Early: a.Early + b.Early, Timeouts: a.Timeouts + b.Timeouts,
 	}
 }

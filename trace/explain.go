@@ -56,6 +56,7 @@ type Part struct {
 // Explanation divides a job's response time, or a late path's latency. The
 // parts add up to it exactly.
 type Explanation struct {
+	// Job has the ID 0 if it stands for releases that overflowed after their deadline.
 	Job Job
 	// Parts has one entry for each cause, root and callback that took time:
 	// in order of cause, and within one the longest first.
@@ -94,7 +95,10 @@ func (t *Trace) Explain(job Job) Explanation {
 			parts = append(parts, Part{Cause: s.cause, Root: r.Root, Callback: r.Callback, FirstJob: r.Number})
 		}
 		p := &parts[index[s]]
-		p.Time, p.Runs, p.FirstJob, p.LastJob = p.Time+end-start, p.Runs+1, min(p.FirstJob, r.Number), max(p.LastJob, r.Number)
+		if !r.Resumed || p.Runs == 0 {
+			p.Runs++
+		}
+		p.Time, p.FirstJob, p.LastJob = p.Time+end-start, min(p.FirstJob, r.Number), max(p.LastJob, r.Number)
 	}
 	skipTo(job.End)
 	parts = slices.DeleteFunc(append(parts, gap[:]...), func(p Part) bool { return p.Time == 0 })
@@ -131,6 +135,9 @@ func (e Explanation) String() string {
 	j := e.Job
 	if e.LatePath != nil {
 		b.WriteString(e.LatePath.headline())
+	} else if j.ID == 0 {
+		fmt.Fprintf(&b, "releases of %q overflowed after their deadline. In the last %v", j.Root, j.Response())
+		j.Deadline = executor.NoDeadline
 	} else {
 		fmt.Fprintf(&b, "job %d of %q took %v", j.Number, j.Root, j.Response())
 	}

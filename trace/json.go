@@ -50,6 +50,7 @@ type args struct {
 	Took     *time.Duration `json:"took_ns,omitempty"`
 	Waited   *time.Duration `json:"waited_ns,omitempty"`
 	Panicked bool           `json:"panicked,omitempty"`
+	Resumed  bool           `json:"resumed,omitempty"`
 
 	Response *time.Duration `json:"response_ns,omitempty"`
 	Deadline time.Duration  `json:"deadline_ns,omitempty"`
@@ -61,6 +62,7 @@ type args struct {
 
 	Callback string `json:"callback,omitempty"`
 	Count    uint64 `json:"count,omitempty"`
+	Missed   uint64 `json:"missed,omitempty"`
 	Reason   string `json:"reason,omitempty"`
 }
 
@@ -86,10 +88,16 @@ func (t *Trace) WriteJSON(w io.Writer) error {
 	x.runs()
 	x.jobs()
 	x.latePaths()
+	for _, o := range t.Offloads {
+		span := entry{Phase: "b", Category: "offload", Name: o.Name + " off the worker", Track: x.track(o.Name).id, At: micros(o.Start), ID: o.ID}
+		x.add(span)
+		span.Phase, span.At = "e", micros(o.End)
+		x.add(span)
+	}
 	for _, d := range t.Drops {
 		x.add(entry{
 			Phase: "i", Scope: "t", Category: "drop", Name: "dropped", Track: x.track(d.Root).id, At: micros(d.At),
-			Args: args{Callback: d.Callback, Count: d.Count, Reason: d.Reason.String()},
+			Args: args{Callback: d.Callback, Count: d.Count, Missed: d.Missed, Reason: d.Reason.String()},
 		})
 	}
 	if t.Lost > 0 {
@@ -153,9 +161,9 @@ func (x *exporter) runs() {
 		starts[r.ID] = micros(start)
 		x.add(entry{
 			Phase: "X", Category: "callback", Name: r.Callback, Track: t.id, At: micros(start), Length: micros(t.free - start),
-			Args: args{Job: &r.Number, Start: &r.Start, Took: new(r.End - r.Start), Waited: new(r.Start - r.Ready), Panicked: r.Panicked},
+			Args: args{Job: &r.Number, Start: &r.Start, Took: new(r.End - r.Start), Waited: new(r.Start - r.Ready), Panicked: r.Panicked, Resumed: r.Resumed},
 		})
-		if from, ok := starts[r.ParentID]; ok {
+		if from, ok := starts[r.ParentID]; ok && !r.Resumed {
 			x.add(entry{Phase: "s", Category: "child", Name: "released", Track: t.id, At: from, ID: r.ID})
 			x.add(entry{Phase: "f", Category: "child", Name: "released", Track: t.id, At: micros(start), ID: r.ID, Bind: "e"})
 		}

@@ -61,7 +61,7 @@ func NewRecorder(ex Source, options Options) (*Recorder, error) {
 	if ex.Now() > 0 {
 		r.began.Store(-1)
 	}
-	remove := ex.Observe(&watcher{r, executor.Hooks{Ran: r.ran, JobEnded: r.jobEnded, Dropped: r.dropped}})
+	remove := ex.Observe(&watcher{r, executor.Hooks{Ran: r.ran, Suspended: r.ran, JobEnded: r.jobEnded, Dropped: r.dropped}})
 	stopSaving := func() error { return nil }
 	if r.saver != nil {
 		stopSaving = r.saver.start()
@@ -79,9 +79,19 @@ type watcher struct {
 	hooks executor.Hooks
 }
 
-func (w *watcher) Watch(*executor.Entity) executor.Hooks {
+func (w *watcher) Watch(e *executor.Entity) executor.Hooks {
 	w.r.began.CompareAndSwap(-1, int64(w.r.ex.Now()))
-	return w.hooks
+	hooks := w.hooks
+	if e.Settings().Offload {
+		hooks.Ran = w.r.gotResult
+	}
+	return hooks
+}
+
+func (r *Recorder) gotResult(run *executor.CallbackRun) {
+	r.ran(run)
+	r.ring.next().setOffload(run)
+	r.ring.commit()
 }
 
 func (r *Recorder) ran(run *executor.CallbackRun) {
@@ -92,6 +102,14 @@ func (r *Recorder) ran(run *executor.CallbackRun) {
 func (r *Recorder) dropped(d *executor.Drop) {
 	r.ring.next().setDrop(d)
 	r.ring.commit()
+	if d.Missed == 0 {
+		return
+	}
+	if r.misses.Add(d.Missed); r.saver != nil { // it explains the deadline's length before the drop
+		var late event
+		late.setJob(&executor.JobEnd{Root: d.Root, Release: max(0, d.At-d.Root.Settings().Deadline), Deadline: d.At, End: d.At, Key: d.Key})
+		r.saver.missed(&late)
+	}
 }
 
 func (r *Recorder) jobEnded(j *executor.JobEnd) {
@@ -140,6 +158,8 @@ func (r *Recorder) assemble(events []event, first uint64, from, to time.Duration
 			t.Runs = append(t.Runs, e.Run)
 		case jobEvent:
 			t.Jobs = append(t.Jobs, e.job())
+		case offloadEvent:
+			t.Offloads = append(t.Offloads, e.offload())
 		case pathEvent:
 			t.LatePaths = append(t.LatePaths, e.latePath())
 		default:

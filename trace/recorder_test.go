@@ -32,10 +32,10 @@ func TestRecordsRunsJobsAndDrops(t *testing.T) {
 		{Root: "slow", ID: 1, Key: 100e6, Deadline: 100 * ms, End: 27 * ms},
 	}))
 	testtool.Equal(t, "drops", fmt.Sprint(tr.Drops), fmt.Sprint([]trace.Drop{
-		{Callback: "fast", Root: "fast", Count: 2, Reason: executor.DropOverflow, At: 25 * ms},
+		{Callback: "fast", Root: "fast", Count: 2, Missed: 2, Reason: executor.DropOverflow, At: 25 * ms},
 	}))
 	testtool.Equal(t, "lost", tr.Lost, 0)
-	testtool.Equal(t, "stats", r.recorder.Stats(), trace.Stats{Events: 6})
+	testtool.Equal(t, "stats", r.recorder.Stats(), trace.Stats{Events: 6, Misses: 2})
 }
 
 func TestKeepsTheNewestAndCountsTheRest(t *testing.T) {

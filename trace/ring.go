@@ -15,10 +15,11 @@ const (
 	ranEvent eventKind = iota + 1
 	jobEvent
 	dropEvent
+	offloadEvent
 	pathEvent
 )
 
-// event is a Run, or a Job, a Drop or a LatePath in a Run's fields. It holds names and no
+// event is a Run, or a Job, a Drop, an Offload or a LatePath in a Run's fields. It holds names and no
 // entities, so a closed entity's memory is free at once.
 type event struct {
 	Run
@@ -37,17 +38,21 @@ func (e *event) job() Job {
 
 func (e *event) setDrop(d *executor.Drop) {
 	e.kind, e.Callback, e.Root, e.Number, e.reason, e.End = dropEvent, d.Callback.Name(), d.Root.Name(), d.Count, d.Reason, d.At
+	e.ID = d.Missed
 }
 
 func (e *event) drop() Drop {
-	return Drop{Callback: e.Callback, Root: e.Root, Count: e.Number, Reason: e.reason, At: e.End}
+	return Drop{Callback: e.Callback, Root: e.Root, Count: e.Number, Missed: e.ID, Reason: e.reason, At: e.End}
 }
 
-func (e *event) setRun(r *executor.CallbackRun) {
-	e.kind, e.Callback, e.Root, e.Number = ranEvent, r.Callback.Name(), r.Job.Root.Name(), r.Job.Number
-	e.ID, e.JobID, e.ParentID, e.Key = r.ID, r.JobID, r.ParentID, r.Key
-	e.Ready, e.Start, e.End, e.Panicked = r.Job.Sent, r.Start, r.End, r.Panicked
+func (e *event) setRun(r *executor.CallbackRun) { e.kind, e.Run = ranEvent, RunOf(r) }
+
+// setOffload keeps End at the time of recording, as every event has it.
+func (e *event) setOffload(r *executor.CallbackRun) {
+	e.kind, e.Callback, e.ID, e.Ready, e.Start, e.End = offloadEvent, r.Callback.Name(), r.ID, r.Answers().At, r.Job.Release, r.End
 }
+
+func (e *event) offload() Offload { return Offload{e.Callback, e.ID, e.Ready, e.Start} }
 
 // earliest is the time from which a history that begins with e is complete.
 func (e *event) earliest() time.Duration {

@@ -31,9 +31,23 @@ type Trace struct {
 	Jobs      []Job
 	Drops     []Drop
 	LatePaths []LatePath
+	Offloads  []Offload
 }
 
-// Run is one run of a callback.
+// RunOf returns the part of a run that an observer's hook is told of.
+func RunOf(r *executor.CallbackRun) Run {
+	run := Run{
+		Callback: r.Callback.Name(), Root: r.Job.Root.Name(), Number: r.Job.Number, ID: r.ID, JobID: r.JobID, ParentID: r.ParentID,
+		Key: r.Key, Ready: r.Job.Sent, End: r.End, Panicked: r.Panicked,
+	}
+	if run.Start, run.Resumed = r.Resumed(); run.Resumed {
+		run.Ready = run.Start
+	}
+	return run
+}
+
+// Run is one run of a callback. One that more urgent jobs interrupt in its yields is
+// several, with one ID.
 type Run struct {
 	Callback, Root string
 	Number         uint64 // the root's release number
@@ -45,6 +59,14 @@ type Run struct {
 	// work for it, and any time in which the system took the thread away.
 	Ready, Start, End time.Duration
 	Panicked          bool
+	Resumed           bool // it is not the first part of its run
+}
+
+// Offload is the time from a request to an [executor.Offload] until its result was released.
+type Offload struct {
+	Name       string
+	ID         uint64 // of the result's run
+	Start, End time.Duration
 }
 
 // Job is a root's release that has ended, with all its descendants.
@@ -68,6 +90,7 @@ type Drop struct {
 	// Root is the root of the job that lost a child, or else Callback.
 	Callback, Root string
 	Count          uint64
+	Missed         uint64 // those that were releases past their deadline
 	Reason         executor.DropReason
 	At             time.Duration
 }

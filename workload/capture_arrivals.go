@@ -1,6 +1,7 @@
 package workload
 
 import (
+	"cmp"
 	"sync/atomic"
 	"time"
 )
@@ -8,16 +9,16 @@ import (
 // arrivalWindow is how many gaps between releases a rate is taken over.
 const arrivalWindow = 64
 
-// arrivals learns, in constant memory, an interval T and a jitter J such that
-// any n+1 releases in a row span at least n*T - J.
+// arrivals learns, in constant memory, an interval T and a bunching B such that
+// any n+1 releases in a row span at least n*T - B.
 //
-// The shortest gap alone would do, with no jitter. But two messages that once
+// The shortest gap alone would do, with no bunching. But two messages that once
 // arrive together would then make a 10 Hz sensor look like an overload.
 type arrivals struct {
 	count atomic.Int64
 	// shortest[k] is the least time that k+1 gaps in a row have taken.
 	shortest [arrivalWindow]atomic.Int64
-	// ahead is the jitter that the declared interval needs.
+	// ahead is the bunching that the declared interval needs.
 	ahead atomic.Int64
 	// disorder is the most that a release has lain before one that ran earlier.
 	// Such a release is recorded at the other's time.
@@ -54,27 +55,31 @@ func (a *arrivals) add(at, declared time.Duration) {
 	a.count.Store(n + 1)
 }
 
-// fit returns T and J. T is the declared interval unless the releases ran more
-// than one interval ahead of it. It is 0 if they show no rate: there is just
-// one, or a whole window of them fell on one instant.
-func (a *arrivals) fit(declared time.Duration) (interval, jitter time.Duration) {
-	gaps := min(a.count.Load()-1, arrivalWindow)
-	disorder := time.Duration(a.disorder.Load())
-	if ahead := time.Duration(a.ahead.Load()); declared > 0 && ahead <= declared {
-		return declared, ahead + disorder
+// fit returns T and B. T is the declared interval unless the releases ran more than one interval,
+// and more than the declared bunching, ahead of it. It is 0 if they show no rate: there is just one, or a
+// whole window of them fell on one instant.
+//
+// A few releases that have long stopped are a burst. That is taken to recur as often as the
+// capture, which has just ended, is long.
+func (a *arrivals) fit(declared, declaredBunching, observed, end time.Duration) (interval, bunching time.Duration) {
+	count := a.count.Load()
+	gaps := min(count-1, arrivalWindow)
+	if ahead := time.Duration(a.ahead.Load()); declared > 0 && ahead <= max(declared, declaredBunching) {
+		return declared, max(ahead, declaredBunching)
 	}
 	if gaps < 1 {
 		return 0, 0
 	}
 	// A longer row is whole windows, each at least gaps*T long, and a shorter row.
-	interval = min(roundedDown(time.Duration(a.shortest[gaps-1].Load()/gaps)), limitSpan)
-	if declared > 0 {
-		interval = min(interval, declared)
+	interval = time.Duration(a.shortest[gaps-1].Load() / gaps)
+	if silence := end - time.Duration(a.latest.Load()); count <= arrivalWindow && silence/100 > time.Duration(a.shortest[gaps-1].Load()) {
+		interval = max(interval, observed/time.Duration(count))
 	}
+	interval = min(roundedDown(interval), cmp.Or(declared, limitSpan))
 	for k := range gaps {
-		jitter = max(jitter, time.Duration(k+1)*interval-time.Duration(a.shortest[k].Load()))
+		bunching = max(bunching, time.Duration(k+1)*interval-time.Duration(a.shortest[k].Load()))
 	}
-	return interval, jitter + disorder
+	return interval, max(bunching, declaredBunching)
 }
 
 // thirdDigit returns the worth of d's third significant digit. Measured times

@@ -19,7 +19,8 @@ func TestAFitCoversEveryRowOfReleases(t *testing.T) {
 			releases[i] = now - time.Duration(random.IntN(late))
 			a.add(releases[i], declared)
 		}
-		interval, jitter := a.fit(declared)
+		interval, jitter := a.fit(declared, 0, now, now+time.Duration(trial%2)*time.Second)
+		jitter += time.Duration(a.disorder.Load())
 		if interval == 0 && len(releases) > 5 {
 			t.Fatalf("trial %d shows no rate", trial)
 		}
@@ -39,7 +40,7 @@ func TestAFitCoversABurstThatRanOutOfOrder(t *testing.T) {
 	for _, at := range []time.Duration{0, 100, 0, 200, 0} {
 		a.add(at, 0)
 	}
-	if interval, jitter := a.fit(0); interval == 0 || jitter < 2*interval {
+	if interval, jitter := a.fit(0, 0, 200, 200); interval == 0 || jitter+time.Duration(a.disorder.Load()) < 2*interval {
 		t.Errorf("%v with jitter %v does not allow three releases at once", interval, jitter)
 	}
 }

@@ -60,12 +60,16 @@ type seenCallback struct {
 	join     *executor.Join    // of the first entity; may be nil
 	sender   *sender
 
-	entities, closed atomic.Int64
-	runs, lost       atomic.Uint64
-	longest          atomic.Int64
-	parents          lockfree.List[*seenEdge] // for a client, its callers
-	keeps            atomic.Bool              // it holds messages for later runs, as a fusion by time stamp does
-	reads            lockfree.List[reference]
+	entities, closed              atomic.Int64
+	runs, lost                    atomic.Uint64
+	longest                       atomic.Int64
+	stretch                       atomic.Int64 // the longest
+	yields                        atomic.Bool
+	mostUrgentRun, leastUrgentRun atomic.Int64             // as mostUrgent, but of all its runs
+	requests                      requests                 // of an Offload
+	parents                       lockfree.List[*seenEdge] // for a client, its callers
+	keeps                         atomic.Bool              // it holds messages for later runs, as a fusion by time stamp does
+	reads                         lockfree.List[reference]
 
 	// Of a client, once a reply has come within its caller's job.
 	service atomic.Pointer[seenCallback]
@@ -97,7 +101,7 @@ func (l *learner) Watch(e *executor.Entity) executor.Hooks {
 	}
 	c := l.recordFor(e)
 	if c == nil {
-		return executor.Hooks{JobEnded: l.jobEnded, Ran: func(run *executor.CallbackRun) {
+		return executor.Hooks{JobEnded: l.jobEnded, Suspended: l.worked, Ran: func(run *executor.CallbackRun) {
 			l.follow(run)
 			l.unrecorded.Add(1)
 		}}
@@ -120,6 +124,11 @@ func (l *learner) Watch(e *executor.Entity) executor.Hooks {
 			}
 			if l.follow(run) {
 				l.ran(c, run, e.Join() == nil || run.Fused)
+			}
+		},
+		Suspended: func(run *executor.CallbackRun) {
+			if !l.stopped {
+				l.worked(run)
 			}
 		},
 		JobEnded: l.jobEnded,
@@ -164,6 +173,8 @@ func (l *learner) recordFor(e *executor.Entity) *seenCallback {
 	l.skips.unsettled = slices.Grow(l.skips.unsettled, index+1)
 	c.mostUrgent.Store(math.MaxInt64)
 	c.leastUrgent.Store(math.MinInt64)
+	c.mostUrgentRun.Store(math.MaxInt64)
+	c.leastUrgentRun.Store(math.MinInt64)
 	if like.kind == executor.KindOneShot {
 		l.vacant[like] = []*seenCallback{c}
 	}
@@ -184,14 +195,18 @@ func (l *learner) over(run *executor.CallbackRun) bool {
 	return was || l.stopped && run.Job.Root.Settings().Housekeeping
 }
 
-// follow is told of every run. It returns false if the job's root was not seen.
-func (l *learner) follow(run *executor.CallbackRun) bool {
+// worked is told of every part of a run.
+func (l *learner) worked(run *executor.CallbackRun) {
 	if l.firstRun == 0 {
 		l.firstRun = run.ID
 		l.realtime.Store(l.ex.Mode().Realtime)
 	}
 	l.wakeups.add(run, l.ex.Policy().Inherits())
-	if run.Parent == nil {
+}
+
+// follow is told of every run. It returns false if the job's root was not seen.
+func (l *learner) follow(run *executor.CallbackRun) bool {
+	if l.worked(run); run.Parent == nil && run.JobID >= l.firstRun {
 		l.skips.openJobs++
 		keepMost(&l.longestWait, int64(run.End-run.Job.Release))
 	}
@@ -209,12 +224,20 @@ func (l *learner) ran(c *seenCallback, run *executor.CallbackRun, worked bool) {
 	if worked {
 		l.skips.ran(c.sender)
 	}
-	keepMost(&c.longest, int64(run.End-run.Start))
+	keepMost(&c.longest, int64(run.Took()))
+	if keepMost(&c.stretch, int64(run.Stretch())); run.Yielded() && l.ex.Policy().Inherits() {
+		c.yields.Store(true)
+	}
+	urgency := int64(run.Key)
+	if l.edf && run.Key != eventsqueue.LeastUrgent {
+		urgency -= int64(run.Job.Release)
+	}
+	keepLeast(&c.mostUrgentRun, urgency)
+	keepMost(&c.leastUrgentRun, urgency)
+	if c.declared.Offload {
+		c.requests.add(l, run)
+	}
 	if run.Parent == nil {
-		urgency := int64(run.Key)
-		if l.edf && run.Key != eventsqueue.LeastUrgent {
-			urgency -= int64(run.Job.Release)
-		}
 		keepLeast(&c.mostUrgent, urgency)
 		keepMost(&c.leastUrgent, urgency)
 		c.declare(run.Callback.Settings())

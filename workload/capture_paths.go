@@ -197,7 +197,7 @@ func (k *sketch) addLongestGaps() {
 		return
 	}
 	for i, f := range k.figures {
-		if f.source == nil || f.source.arrivals.count.Load() == 0 {
+		if f.source == nil || f.source.arrivals.count.Load() == 0 || k.Workload.Callbacks[i].After != "" {
 			continue
 		}
 		c, a := &k.Workload.Callbacks[i], &f.source.arrivals

@@ -48,32 +48,34 @@ func (k *sketch) addRoots() {
 func (k *sketch) setRate(f *figure) {
 	r, name := f.source, quoteShort(f.Name)
 	count, declared := r.arrivals.count.Load(), time.Duration(r.period.Load())
-	interval, jitter := r.arrivals.fit(declared)
+	interval, bunching := r.arrivals.fit(declared, r.declared.Bunching, k.Observed, k.end)
+	jitter := time.Duration(r.arrivals.disorder.Load())
 	switch {
 	case interval == 0 && count > arrivalWindow:
 		interval = time.Nanosecond
-		k.gap("%s was released in bursts too dense to show a rate. Set its min_interarrival and jitter yourself.", name)
+		k.gap("%s was released in bursts too dense to show a rate. Set its min_interarrival and bunching yourself.", name)
 	case interval == 0:
 		count = max(1, count)
 		interval = min(roundedDown(max(1, k.Observed/time.Duration(count))), cmp.Or(declared, limitSpan))
-		jitter = time.Duration(count-1)*interval + time.Duration(r.arrivals.disorder.Load())
+		bunching = time.Duration(count-1) * interval
 		k.note("%s was released at just one instant. It is taken to recur as often as the capture is long.", name)
+	case r.requests.asker.Load() != nil: // addOffloads has the word
 	case declared == 0:
-		k.note("%s declares no rate. Its min_interarrival and jitter cover the %d releases seen.", name, count)
-	case interval < declared || jitter > 0:
-		k.note("%s was released sooner than its declared %s allows. Its min_interarrival and jitter cover the %d releases seen.", name, yamlSpan(declared), count)
+		k.note("%s declares no rate. Its min_interarrival and bunching cover the %d releases seen.", name, count)
+	case interval < declared || bunching > r.declared.Bunching || jitter > 0:
+		k.note("%s was released sooner than its declared %s allows. Its min_interarrival and bunching cover the %d releases seen.", name, yamlSpan(declared), count)
 	case r.kind == executor.KindTimer:
 		f.Period, f.Phase = interval, r.declared.Phase
 		return
 	}
-	f.MinInterarrival, f.Jitter = interval, min(roundedUp(jitter), limitSpan)
+	f.MinInterarrival, f.Bunching, f.Jitter = interval, min(roundedUp(bunching), limitSpan), min(roundedUp(jitter), limitSpan)
 }
 
 // setUrgency finds the root's deadline, and how urgent its jobs really were.
 func (k *sketch) setUrgency(f *figure) {
 	r := f.source
 	f.Deadline, f.Priority, f.urgency = time.Duration(r.deadline.Load()), r.declared.Priority, r.mostUrgent.Load()
-	if r.kind == executor.KindClient && r.arrivals.count.Load() > 0 {
+	if r.kind == executor.KindClient && r.arrivals.count.Load() > 0 && !r.declared.Offload {
 		k.note("%s got replies after the calling job had ended. They are jobs of their own, and the caller's bound does not include the wait.", quoteShort(f.Name))
 	}
 	if !k.policyIsKnown() || !k.policy.Inherits() {

@@ -69,11 +69,16 @@ func newSketch(s *Snapshot, l *learner, end time.Duration) *sketch {
 		if group[0].depth != usualDepth {
 			f.Depth = group[0].depth
 		}
+		stretch, yields := time.Nanosecond, false
 		for _, r := range group {
 			f.ran = f.ran || r.runs.Load() > 0
 			f.WCET = max(f.WCET, roundedUp(time.Duration(r.longest.Load())))
+			stretch, yields = max(stretch, time.Duration(r.stretch.Load())), yields || r.yields.Load()
 			inlets[r.index] = &inlet{record: r, owner: f}
 			f.inlets = append(f.inlets, inlets[r.index])
+		}
+		if yields {
+			f.YieldEvery = max(roundedUp(stretch), f.WCET/limitYields+1)
 		}
 		k.figures = append(k.figures, f)
 	}
@@ -139,6 +144,8 @@ func (k *sketch) finish(paths []*seenPath) {
 		f.MaySkip = len(f.Publishes)+len(f.Calls) > 0 && slices.ContainsFunc(f.work(), func(r *seenCallback) bool { return r.sender.maySkip() })
 		k.Workload.Callbacks, byName[f.Name] = append(k.Workload.Callbacks, f.Callback), i
 	}
+	k.judgeYields()
+	k.addOffloads(byName)
 	k.addReads(byName)
 	k.addLongestGaps()
 	k.addPaths(paths, byName)

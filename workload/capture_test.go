@@ -100,9 +100,9 @@ func TestCaptureOfOutsideRoots(t *testing.T) {
 		remarks []string
 	}{
 		"as declared":     {declared, []int{0, 10, 35}, "min_interarrival: 10ms", nil},
-		"one early":       {declared, []int{0, 13, 20, 30}, "min_interarrival: 10ms, jitter: 3ms", []string{`note: "imu" was released sooner`}},
+		"one early":       {declared, []int{0, 13, 20, 30}, "min_interarrival: 10ms, bunching: 3ms", []string{`note: "imu" was released sooner`}},
 		"always too soon": {declared, []int{0, 5, 10, 15, 20}, "min_interarrival: 5ms, deadline: 10ms", []string{`note: "imu" was released sooner`}},
-		"a pair":          {executor.Deadline(millis(7)), []int{0, 40, 40, 60}, "min_interarrival: 20ms, jitter: 20ms, deadline: 7ms", []string{`note: "imu" declares no rate`}},
+		"a pair":          {executor.Deadline(millis(7)), []int{0, 40, 40, 60}, "min_interarrival: 20ms, bunching: 20ms, deadline: 7ms", []string{`note: "imu" declares no rate`}},
 		"once":            {executor.Option{}, []int{30}, "min_interarrival: 100ms, deadline: 1h", []string{`note: "imu" was released at just one instant`, `note: "imu" declares no deadline`}},
 		"a flood":         {executor.Deadline(millis(7)), make([]int, 70), "min_interarrival: 1ns, deadline: 7ms", []string{`gap: "imu" was released in bursts`}},
 	} {
@@ -243,7 +243,7 @@ policy: rm
 any_order: true
 callbacks:
   - {name: faster, period: 10ms, wcet: 0s}
-  - {name: again, min_interarrival: 30ms, jitter: 20ms, wcet: 0s}`,
+  - {name: again, min_interarrival: 30ms, bunching: 20ms, wcet: 0s}`,
 		`gap: The jobs of "faster" ran at several priorities`, `note: "again" was released sooner`, `note: "again" was closed`)
 }
 

@@ -31,12 +31,13 @@ type pastRun struct {
 func (w *wakeups) add(run *executor.CallbackRun, inherits bool) {
 	const kept = int64(len(w.recent))
 	var lost time.Duration
+	start, resumed := run.Resumed()
 	if w.runs > 0 {
-		if last := &w.recent[(w.runs-1)%kept]; run.Job.Sent <= last.end {
-			lost = last.lost + run.Start - last.end
+		if last := &w.recent[(w.runs-1)%kept]; resumed || run.Job.Sent <= last.end {
+			lost = last.lost + start - last.end
 		}
 	}
-	if run.Parent == nil {
+	if run.Parent == nil && !resumed {
 		// A root may be noticed late, as a message is that lingers in a transport.
 		// Until then the worker sleeps, or starts less urgent work.
 		release, next, pauses := max(run.Job.Release, w.since), run.Start, time.Duration(0)
@@ -55,6 +56,6 @@ func (w *wakeups) add(run *executor.CallbackRun, inherits bool) {
 	keepMost(&w.longest, int64(lost))
 	place := &w.recent[w.runs%kept]
 	w.since = max(w.since, place.end)
-	*place = pastRun{run.Start, run.End, run.Key, lost}
+	*place = pastRun{start, run.End, run.Key, lost}
 	w.runs++
 }

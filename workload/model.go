@@ -72,12 +72,25 @@ type Callback struct {
 	// no bound of a path counts on its messages. A simulation sends them all.
 	MaySkip bool
 
+	// YieldEvery says that it yields to more urgent jobs, and runs for this long at most without.
+	YieldEvery time.Duration
+	// Bunching lets an outside root's releases come closer together: any n+1 in a row span at
+	// least n times MinInterarrival, less this. Unlike with Jitter, each deadline counts from its
+	// own release.
+	Bunching time.Duration
+	// After makes an outside root the result of work off the worker, which each run of the named
+	// callback starts. It is released at most Delay after that run's end, with that run's data.
+	// Its MinInterarrival then gives only its priority under rm, and its default deadline.
+	After string
+	Delay time.Duration
+
 	// The rest picks one case out of those that the fields above allow. Each
 	// list repeats, and the analysis uses none of them.
 
 	// RunTimes are the execution times of its runs, each at most WCET.
 	RunTimes []time.Duration
-	// Delays say how late each release of a root is, each at most Jitter.
+	// Delays say how late each release of a root is, each at most Bunching plus Jitter. With
+	// After they are the delays of its results, each at most Delay.
 	Delays []time.Duration
 	// Pauses are added to an outside root's MinInterarrival after each release.
 	Pauses []time.Duration

@@ -8,7 +8,7 @@ import (
 )
 
 // formatVersion is the newest version of the file format.
-const formatVersion = 2
+const formatVersion = 3
 
 var (
 	topKeys      = []string{"version", "policy", "callbacks", "paths", "wakeup_delay", "any_order", "gaps"}
@@ -19,6 +19,7 @@ var (
 		"name", "period", "min_interarrival", "subscribes", "wcet", "publishes",
 		"deadline", "phase", "jitter", "priority", "depth", "rank", "join",
 		"max_interarrival", "reads", "publish_every", "calls", "may_skip", "run_times", "delays", "pauses",
+		"yield_every", "bunching", "after", "delay",
 	}
 )
 
@@ -50,7 +51,7 @@ func (d *fileDecoder) workload(root *yaml.Node) *Workload {
 	if version := m.integer("version"); version > formatVersion {
 		m.fail("version", "the file has version %d, and this takt reads only up to version %d: use a newer takt", version, formatVersion)
 	} else if version < 1 && m.has("version") {
-		m.fail("version", "there is no version %d: write 1 or %d", version, formatVersion)
+		m.fail("version", "there is no version %d: write one from 1 to %d", version, formatVersion)
 	}
 	m.refuseStrays(topKeys)
 	if m.has("policy") {
@@ -105,6 +106,11 @@ func (m *mapping) callback() Callback {
 		Priority: m.integer("priority"), Depth: m.integer("depth"), Rank: m.integer("rank"), Join: m.join(),
 		MaxInterarrival: m.positiveSpan("max_interarrival"), Reads: m.names("reads"), PublishEvery: m.integer("publish_every"),
 		Calls: m.calls(), MaySkip: m.truth("may_skip"), RunTimes: m.spans("run_times"), Delays: m.spans("delays"), Pauses: m.spans("pauses"),
+		YieldEvery: m.positiveSpan("yield_every"), Bunching: m.span("bunching"), Delay: m.span("delay"),
+	}
+	if m.has("after") {
+		c.After = m.text("after")
+		m.require("delay")
 	}
 	m.require("wcet")
 	// Validate takes a zero for a key that was left out.

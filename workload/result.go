@@ -76,9 +76,10 @@ func (r recorder) Watch(e *executor.Entity) executor.Hooks {
 		return executor.Hooks{} // someone else's, made on Runner.Executor
 	}
 	return executor.Hooks{
-		Ran:      func(run *executor.CallbackRun) { r.ran(t, run) },
-		JobEnded: func(job *executor.JobEnd) { r.jobEnded(t.root, job) },
-		Dropped:  func(drop *executor.Drop) { r.dropped(t, drop) },
+		Ran:       func(run *executor.CallbackRun) { r.ran(t, run) },
+		Suspended: func(run *executor.CallbackRun) { r.worked(t, run) },
+		JobEnded:  func(job *executor.JobEnd) { r.jobEnded(t.root, job) },
+		Dropped:   func(drop *executor.Drop) { r.dropped(t, drop) },
 	}
 }
 
@@ -86,14 +87,21 @@ func (r recorder) ran(t *task, run *executor.CallbackRun) {
 	if t.root != nil {
 		t.root.Unfinished++
 	}
+	if r.worked(t, run); !r.cut {
+		t.counts.Runs++
+	}
+}
+
+// worked follows each part of a run.
+func (r recorder) worked(t *task, run *executor.CallbackRun) {
 	if r.cut {
 		return
 	}
-	t.counts.Runs++
+	start, _ := run.Resumed()
 	r.result.Elapsed = run.End
-	r.result.Busy += run.End - run.Start
+	r.result.Busy += run.End - start
 	if r.schedule != nil {
-		r.schedule.add(row{run.Start, run.End, t, r.taskOf(run.Job.Root), run.Job.Number})
+		r.schedule.add(row{start, run.End, t, r.taskOf(run.Job.Root), run.Job.Number})
 	}
 }
 

@@ -204,8 +204,33 @@ func (r *Runner) conclude() {
 
 // work is the body of every callback: it takes the task's time and passes the
 // data on. It reports whether this run publishes.
-func (r *Runner) work(t *task) bool {
-	switch took := inTurn(t.RunTimes, t.worked, t.WCET); {
+func (r *Runner) work(t *task, job executor.Job) bool {
+	r.readData(t)
+	left := inTurn(t.RunTimes, t.worked, t.WCET)
+	for ; t.YieldEvery > 0 && left > t.YieldEvery && !r.stop.Load(); left -= t.YieldEvery {
+		r.spend(t.YieldEvery)
+		r.yield(t, job)
+	}
+	r.spend(left)
+	r.passData(t)
+	for _, result := range t.results {
+		r.pacer.ask(result)
+	}
+	t.worked++
+	return t.PublishEvery <= 1 || t.worked%uint64(t.PublishEvery) == 0
+}
+
+func (r *Runner) yield(t *task, job executor.Job) {
+	if r.pacer != nil {
+		r.pacer.release()
+	}
+	t.held = append(t.held[:0], r.origins...)
+	job.Yield()
+	copy(r.origins, t.held)
+}
+
+func (r *Runner) spend(took time.Duration) {
+	switch {
 	case r.clock == nil:
 		r.cut = !burn(took, &r.stop) || r.cut
 	case took > maxSimulated-r.clock.Now():
@@ -215,7 +240,4 @@ func (r *Runner) work(t *task) bool {
 	default:
 		r.clock.Advance(took)
 	}
-	r.passData(t)
-	t.worked++
-	return t.PublishEvery <= 1 || t.worked%uint64(t.PublishEvery) == 0
 }

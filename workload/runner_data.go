@@ -80,11 +80,15 @@ func (r *Runner) mergeOrigins(origins []time.Duration) {
 	}
 }
 
-// passData ends a run: it reads and writes the stores, and measures the paths that end here.
-func (r *Runner) passData(t *task) {
+// readData begins a run.
+func (r *Runner) readData(t *task) {
 	for _, store := range t.reads {
 		r.mergeOrigins(store)
 	}
+}
+
+// passData ends a run: it writes the store, and measures the paths that end here.
+func (r *Runner) passData(t *task) {
 	copy(t.store, r.origins)
 	if len(t.ends) == 0 || r.cut {
 		return

@@ -15,12 +15,15 @@ type task struct {
 	field    string // its name in CSV
 	releases uint64 // of a root, in the whole run
 	calls    []taskCall
+	results  []*task    // those that come after it
+	paced    *pacedRoot // nil unless a pacer releases it
 	isReply  bool
 	worked   uint64 // its runs so far, without those in which a join only stored
 
 	sources []int             // those that it is a root of
 	ends    []*pathEnd        // the paths that end here
 	store   []time.Duration   // the origins of its latest run, if another reads them
+	held    []time.Duration   // its origins, while it yields
 	reads   [][]time.Duration // the stores that it reads
 
 	counts   *CallbackResult
@@ -59,6 +62,9 @@ func (r *Runner) plan(w *Workload) {
 		r.result.Callbacks = append(r.result.Callbacks, t.counts)
 	}
 	for _, t := range r.tasks {
+		if asker := byName[t.After]; asker != nil {
+			asker.results = append(asker.results, t)
+		}
 		for _, call := range t.Calls {
 			if t.calls = append(t.calls, taskCall{byName[call.Service], byName[call.Reply]}); call.Reply != "" {
 				byName[call.Reply].isReply = true

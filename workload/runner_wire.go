@@ -122,6 +122,9 @@ func (n *wired[A]) topics(names []string) ([]*executor.Topic[message[A]], error)
 
 func (n *wired[A]) onRelease(job executor.Job) {
 	n.r.originate(n.task, job.Release)
+	if n.paced != nil {
+		n.r.mergeOrigins(n.paced.dataOf(job.Sequence))
+	}
 	n.workAndSend(job, nil)
 }
 
@@ -144,7 +147,7 @@ func (n *wired[A]) onSet(job executor.Job, set []message[A]) {
 
 // workAndSend ignores the errors of Publish: no topic is closed, and MaxChain is off.
 func (n *wired[A]) workAndSend(job executor.Job, reply *task) {
-	publishes := n.r.work(n.task)
+	publishes := n.r.work(n.task, job)
 	var m message[A]
 	for i, origin := range n.r.origins {
 		m.origins[i] = origin

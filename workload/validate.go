@@ -17,6 +17,8 @@ const (
 	limitNameBytes = 512
 	limitGaps      = 10_000
 	limitGapBytes  = 4096
+	limitYields    = 10_000_000
+	limitResults   = 256
 	limitEvery     = 1_000_000
 	limitDepth     = 1 << 20                   // the executor's
 	limitSlots     = 1 << 22                   // the sum of all queues' depths
@@ -69,7 +71,7 @@ func (w *Workload) firstFlaw() *flaw {
 		}
 		slots += depth * queues
 	}
-	if f := cmp.Or(w.checkCalls(byName), w.checkReads(byName)); f != nil {
+	if f := cmp.Or(w.checkCalls(byName), w.checkReads(byName), w.checkAfters(byName)); f != nil {
 		return f
 	}
 	g, f := w.link(byName)
@@ -134,11 +136,15 @@ func (c *Callback) check(at flaw) *flaw {
 	}
 	if f := checkSpans(at, keyedSpan{"period", c.Period}, keyedSpan{"min_interarrival", c.MinInterarrival},
 		keyedSpan{"max_interarrival", c.MaxInterarrival}, keyedSpan{"wcet", c.WCET},
-		keyedSpan{"deadline", c.Deadline}, keyedSpan{"phase", c.Phase}, keyedSpan{"jitter", c.Jitter}); f != nil {
+		keyedSpan{"deadline", c.Deadline}, keyedSpan{"phase", c.Phase}, keyedSpan{"jitter", c.Jitter},
+		keyedSpan{"yield_every", c.YieldEvery}, keyedSpan{"bunching", c.Bunching}, keyedSpan{"delay", c.Delay}); f != nil {
 		return f
 	}
 	if c.PublishEvery < 0 || c.PublishEvery > limitEvery {
 		return at.because("publish_every", depthRange, c.PublishEvery, limitEvery)
+	}
+	if c.YieldEvery > 0 && c.WCET/c.YieldEvery > limitYields {
+		return at.because("yield_every", "%v makes more than the limit of %d yields in one run", c.YieldEvery, limitYields)
 	}
 	if c.Depth < 0 || c.Depth > limitDepth {
 		return at.because("depth", depthRange, c.Depth, limitDepth)
@@ -157,7 +163,13 @@ func (c *Callback) checkCase(at flaw) *flaw {
 		}
 		return nil
 	}
-	return cmp.Or(within("run_times", c.RunTimes, "the wcet", c.WCET), within("delays", c.Delays, "the jitter", c.Jitter),
+	lateness := "the jitter"
+	if c.After != "" {
+		lateness = "the delay"
+	} else if c.Bunching > 0 {
+		lateness = "the bunching plus the jitter"
+	}
+	return cmp.Or(within("run_times", c.RunTimes, "the wcet", c.WCET), within("delays", c.Delays, lateness, c.Jitter+c.Bunching+c.Delay),
 		within("pauses", c.Pauses, "what max_interarrival leaves", cmp.Or(c.MaxInterarrival, limitSpan)-c.MinInterarrival))
 }
 
@@ -189,6 +201,14 @@ func (c *Callback) checkRole(at flaw) *flaw {
 		return at.because("delays", rootsOnly)
 	case !outside && c.MaxInterarrival != 0:
 		return at.because("max_interarrival", "needs min_interarrival")
+	case !outside && c.Bunching != 0:
+		return at.because("bunching", "needs min_interarrival")
+	case !outside && c.After != "":
+		return at.because("after", "needs min_interarrival, which gives the result its priority under rm")
+	case c.After == "" && c.Delay != 0:
+		return at.because("delay", "needs after")
+	case c.After != "" && (c.Phase+c.Jitter+c.Bunching+c.MaxInterarrival > 0 || len(c.Pauses) > 0):
+		return at.because("after", "says when it is released, so it cannot go with phase, jitter, bunching, max_interarrival or pauses")
 	case !outside && len(c.Pauses) > 0:
 		return at.because("pauses", "needs min_interarrival")
 	case c.MaxInterarrival != 0 && c.MaxInterarrival < c.MinInterarrival:

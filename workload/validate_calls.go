@@ -80,3 +80,20 @@ func (w *Workload) checkReads(byName map[string]int) *flaw {
 	}
 	return nil
 }
+
+func (w *Workload) checkAfters(byName map[string]int) *flaw {
+	results := 0
+	for i := range w.Callbacks {
+		name := w.Callbacks[i].After
+		if name == "" {
+			continue
+		}
+		if _, known := byName[name]; !known {
+			return w.callbackPlace(i).because("after", "no callback is named %s%s", quoteShort(name), didYouMean(name, w.callbackNames))
+		}
+		if results++; results > limitResults {
+			return w.callbackPlace(i).because("after", "more than the limit of %d callbacks have this key", limitResults)
+		}
+	}
+	return nil
+}

@@ -44,6 +44,9 @@ func (w *Workload) link(byName map[string]int) (*links, *flaw) {
 		for _, name := range w.Callbacks[i].Reads {
 			g.next[byName[name]] = append(g.next[byName[name]], i)
 		}
+		if asker := w.Callbacks[i].After; asker != "" {
+			g.next[byName[asker]] = append(g.next[byName[asker]], i)
+		}
 		for _, call := range w.Callbacks[i].Calls {
 			g.next[i] = append(g.next[i], byName[call.Service])
 			if call.Reply != "" {
@@ -158,6 +161,9 @@ func (w *Workload) cycleFlaw(g *links, cycle []int) *flaw {
 		if item := slices.Index(next.Reads, c.Name); item >= 0 {
 			return w.callbackPlace(to).atItem(item).because("reads",
 				"reading %s closes a cycle: %s; %s", quoteShort(c.Name), round, noFeedback)
+		}
+		if next.After == c.Name {
+			return w.callbackPlace(to).because("after", "coming after %s closes a cycle: %s", quoteShort(c.Name), round)
 		}
 		item := slices.IndexFunc(c.Calls, func(call Call) bool { return call.Service == next.Name || call.Reply == next.Name })
 		if item >= 0 && blamed == nil {

@@ -172,7 +172,7 @@ func (s *waitSet) execute(h *handle) {
 		s.callTimer(h)
 	}
 	if s.admit(h, d) {
-		s.send(h, d, s.work(h.task))
+		s.send(h, d, s.work(h.task, executor.Job{}))
 	}
 	run.JobID, run.End = job.ID, s.clock.Now()
 	for _, hooks := range h.hooks {

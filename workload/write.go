@@ -24,9 +24,9 @@ func (w *Workload) writeAfter(header string, out io.Writer) (int64, error) {
 	if policy, err := ParsePolicy(w.Policy); err == nil {
 		fmt.Fprintf(&b, "policy: %s\n", policy)
 	}
-	b.newText(w.WakeupDelay != 0, "wakeup_delay: "+yamlSpan(w.WakeupDelay)+"\n")
-	b.newText(w.AnyOrder, "any_order: true\n")
-	b.newText(len(w.Gaps) > 0, "gaps:\n")
+	b.text2(w.WakeupDelay != 0, "wakeup_delay: "+yamlSpan(w.WakeupDelay)+"\n")
+	b.text2(w.AnyOrder, "any_order: true\n")
+	b.text2(len(w.Gaps) > 0, "gaps:\n")
 	for _, gap := range w.Gaps {
 		fmt.Fprintf(&b, "  - {waived: %t, what: %s}\n", gap.Waived, yamlName(gap.What))
 	}
@@ -39,8 +39,8 @@ func (w *Workload) writeAfter(header string, out io.Writer) (int64, error) {
 	}
 	for _, p := range w.Paths {
 		fmt.Fprintf(&b, "  - {name: %s, from: %s, to: %s", yamlName(p.Name), yamlList(p.From, yamlName), yamlName(p.To))
-		b.newKey(p.Deadline != 0, "deadline", yamlSpan(p.Deadline))
-		b.newKey(p.ReactionDeadline != 0, "reaction_deadline", yamlSpan(p.ReactionDeadline))
+		b.key2(p.Deadline != 0, "deadline", yamlSpan(p.Deadline))
+		b.key2(p.ReactionDeadline != 0, "reaction_deadline", yamlSpan(p.ReactionDeadline))
 		b.WriteString("}\n")
 	}
 	text := fmt.Sprintf("%sversion: %d\n%s", header, max(1, b.version), b.String())
@@ -51,8 +51,8 @@ func (w *Workload) writeAfter(header string, out io.Writer) (int64, error) {
 	return int64(n), err
 }
 
-// fileEncoder builds the text of a file. One that uses nothing of version 2 is
-// marked as version 1, so that an older takt still reads it.
+// fileEncoder builds the text of a file. It is marked with the oldest version that has all its
+// keys, so that an older takt still reads it.
 type fileEncoder struct {
 	strings.Builder
 	version int
@@ -64,24 +64,30 @@ func (b *fileEncoder) key(wanted bool, key, value string) {
 	}
 }
 
-// newText writes text that needs version 2.
-func (b *fileEncoder) newText(wanted bool, text string) {
+// text2 writes text that needs version 2.
+func (b *fileEncoder) text2(wanted bool, text string) {
 	if wanted {
-		b.version = 2
+		b.version = max(b.version, 2)
 		b.WriteString(text)
 	}
 }
 
-func (b *fileEncoder) newKey(wanted bool, key, value string) { b.newText(wanted, ", "+key+": "+value) }
+func (b *fileEncoder) key2(wanted bool, key, value string) { b.text2(wanted, ", "+key+": "+value) }
+
+func (b *fileEncoder) key3(wanted bool, key, value string) {
+	if b.key(wanted, key, value); wanted {
+		b.version = 3
+	}
+}
 
 func (b *fileEncoder) callback(c *Callback) {
 	b.WriteString("  - {name: " + yamlName(c.Name))
 	b.key(c.Period != 0, "period", yamlSpan(c.Period))
 	b.key(c.MinInterarrival != 0, "min_interarrival", yamlSpan(c.MinInterarrival))
-	b.newKey(c.MaxInterarrival != 0, "max_interarrival", yamlSpan(c.MaxInterarrival))
+	b.key2(c.MaxInterarrival != 0, "max_interarrival", yamlSpan(c.MaxInterarrival))
 	b.key(len(c.Subscribes) > 0, "subscribes", yamlList(c.Subscribes, yamlName))
 	b.key(c.Join, "join", "all")
-	b.newKey(len(c.Reads) > 0, "reads", yamlList(c.Reads, yamlName))
+	b.key2(len(c.Reads) > 0, "reads", yamlList(c.Reads, yamlName))
 	b.key(c.Deadline != 0, "deadline", yamlSpan(c.Deadline))
 	b.key(c.Phase != 0, "phase", yamlSpan(c.Phase))
 	b.key(c.Jitter != 0, "jitter", yamlSpan(c.Jitter))
@@ -90,12 +96,16 @@ func (b *fileEncoder) callback(c *Callback) {
 	b.key(c.Rank != 0, "rank", strconv.Itoa(c.Rank))
 	b.key(true, "wcet", yamlSpan(c.WCET))
 	b.key(len(c.Publishes) > 0, "publishes", yamlList(c.Publishes, yamlName))
-	b.newKey(c.PublishEvery != 0, "publish_every", strconv.Itoa(c.PublishEvery))
-	b.newKey(len(c.Calls) > 0, "calls", yamlList(c.Calls, yamlCall))
-	b.newKey(c.MaySkip, "may_skip", "true")
-	b.newKey(len(c.RunTimes) > 0, "run_times", yamlList(c.RunTimes, yamlSpan))
-	b.newKey(len(c.Delays) > 0, "delays", yamlList(c.Delays, yamlSpan))
-	b.newKey(len(c.Pauses) > 0, "pauses", yamlList(c.Pauses, yamlSpan))
+	b.key2(c.PublishEvery != 0, "publish_every", strconv.Itoa(c.PublishEvery))
+	b.key2(len(c.Calls) > 0, "calls", yamlList(c.Calls, yamlCall))
+	b.key2(c.MaySkip, "may_skip", "true")
+	b.key3(c.YieldEvery != 0, "yield_every", yamlSpan(c.YieldEvery))
+	b.key3(c.Bunching != 0, "bunching", yamlSpan(c.Bunching))
+	b.key3(c.After != "", "after", yamlName(c.After))
+	b.key3(c.After != "", "delay", yamlSpan(c.Delay))
+	b.key2(len(c.RunTimes) > 0, "run_times", yamlList(c.RunTimes, yamlSpan))
+	b.key2(len(c.Delays) > 0, "delays", yamlList(c.Delays, yamlSpan))
+	b.key2(len(c.Pauses) > 0, "pauses", yamlList(c.Pauses, yamlSpan))
 	b.WriteString("}\n")
 }
 

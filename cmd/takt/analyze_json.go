@@ -46,6 +46,7 @@ type waitJSON struct {
 	Join     bool           `json:"join"`
 	Root     string         `json:"root"`
 	Time     *time.Duration `json:"time_ns"`
+	Offload  bool           `json:"offload,omitempty"`
 }
 
 func newPathJSON(p analysis.Path) pathJSON {
@@ -56,7 +57,7 @@ func newPathJSON(p analysis.Path) pathJSON {
 		Root: orNull(p.Root, p.Root != ""), Parts: orNull(partsJSON(p.Parts), p.Bounded), Waits: []waitJSON{},
 	}
 	for _, w := range p.Waits {
-		out.Waits = append(out.Waits, waitJSON{w.Callback, w.Join, w.Root, orNull(w.Time, w.Bounded)})
+		out.Waits = append(out.Waits, waitJSON{w.Callback, w.Join, w.Root, orNull(w.Time, w.Bounded), w.Offload})
 	}
 	return out
 }

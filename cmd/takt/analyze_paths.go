@@ -71,7 +71,11 @@ func printPathCauses(w io.Writer, p analysis.Path) {
 		if x.Join {
 			place = "the join "
 		}
-		if place += printable(x.Callback); x.Bounded {
+		if place += printable(x.Callback); x.Offload && x.Bounded {
+			fmt.Fprintf(w, "  %s in the job that runs %s and off the worker, until %s is released\n", formatBound(x.Time), printable(x.Callback), printable(x.Root))
+		} else if x.Offload {
+			fmt.Fprintf(w, "  the job that runs %s has no bound.\n", printable(x.Callback))
+		} else if x.Bounded {
 			fmt.Fprintf(w, "  %s waiting in %s for a job of %s\n", formatBound(x.Time), place, printable(x.Root))
 		} else {
 			fmt.Fprintf(w, "  its data can wait for ever in %s, as nothing is sure to take or replace it.\n  %s\n", place, sureRoots)

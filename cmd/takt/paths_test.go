@@ -95,7 +95,7 @@ func TestSuggest(t *testing.T) {
 		example("brake"):    {0, "policy: fixed  # at the top; was rm\n  priority: 2  # in lidar; was 0"},
 		example("autoware"): {0, "proved as the file stands"},
 		tempFile(t, "callbacks: [{name: a, period: 10ms, deadline: 3ms, wcet: 1ms}, {name: b, period: 20ms, wcet: 6ms}]"): {
-			1, "1. split b (6ms) into 3 callbacks of 2ms, with a topic between each two\n  2. shorten b by 4ms, from 6ms to 2ms",
+			1, "1. have b (6ms) yield at least every 2ms\n  2. shorten b by 4ms, from 6ms to 2ms",
 		},
 	} {
 		runTakt(t, "suggest", file, "--out", out).expect(c.status, c.text, "")

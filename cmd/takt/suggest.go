@@ -137,6 +137,9 @@ func printAdvice(w io.Writer, a *advice.Advice) {
 }
 
 func describeStep(s advice.Step) string {
+	if s.Yield {
+		return fmt.Sprintf("have %s (%v) yield at least every %v", printable(s.Callback), s.WCET, s.NewWCET)
+	}
 	if s.Pieces > 1 {
 		return fmt.Sprintf("split %s (%v) into %d callbacks of %v, with a topic between each two", printable(s.Callback), s.WCET, s.Pieces, s.NewWCET)
 	}

@@ -69,7 +69,11 @@ func (g changer) near(w *workload.Workload, starts []time.Duration) *workload.Wo
 		case kind < 8 && g.changeArrivals(root):
 		default:
 			c := &w.Callbacks[g.IntN(len(w.Callbacks))]
-			c.RunTimes = g.changeList(c.RunTimes, c.WCET, c.WCET)
+			if c.After != "" && g.IntN(2) == 0 {
+				c.Delays = g.changeList(c.Delays, c.Delay, c.Delay)
+			} else {
+				c.RunTimes = g.changeList(c.RunTimes, c.WCET, c.WCET)
+			}
 		}
 		if root.Phase < 0 || root.Phase > latest {
 			root.Phase = (root.Phase%every + every) % every
@@ -81,13 +85,14 @@ func (g changer) near(w *workload.Workload, starts []time.Duration) *workload.Wo
 // changeArrivals reports whether the root has any freedom but its phase.
 func (g changer) changeArrivals(c *workload.Callback) bool {
 	slack := min(longestGap(c), maxPhase) - cmp.Or(c.Period, c.MinInterarrival)
+	late := c.Jitter + c.Bunching
 	switch {
-	case c.Jitter > 0 && (slack == 0 || g.IntN(2) == 0):
-		c.Delays = g.changeList(c.Delays, 0, c.Jitter)
+	case late > 0 && (slack == 0 || g.IntN(2) == 0):
+		c.Delays = g.changeList(c.Delays, 0, late)
 	case slack > 0:
 		c.Pauses = g.changeList(c.Pauses, 0, slack)
 	}
-	return c.Jitter > 0 || slack > 0
+	return late > 0 || slack > 0
 }
 
 // changeList returns a new list of times up to most, or nil if all are the usual one.

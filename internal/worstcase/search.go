@@ -194,6 +194,9 @@ func (t *trial) worst(target Target) (took, end time.Duration, sampled bool) {
 
 // longestGap is the longest time between a root's releases that the search tries, and 0 for any other callback.
 func longestGap(c *workload.Callback) time.Duration {
+	if c.After != "" { // its releases follow from others'
+		return 0
+	}
 	return cmp.Or(c.Period, c.MaxInterarrival, 2*c.MinInterarrival)
 }
 
@@ -203,10 +206,10 @@ func defaultSpan(w *workload.Workload) time.Duration {
 	every, waits := 1, 0
 	for i := range w.Callbacks {
 		c := &w.Callbacks[i]
-		if gap := longestGap(c); gap > 0 {
-			longest, shortest, phase = max(longest, gap), min(shortest, cmp.Or(c.Period, c.MinInterarrival)), max(phase, c.Phase)
+		if longest = max(longest, c.Delay); longestGap(c) > 0 {
+			longest, shortest, phase = max(longest, longestGap(c), c.Bunching), min(shortest, cmp.Or(c.Period, c.MinInterarrival)), max(phase, c.Phase)
 		}
-		if every = max(every, c.PublishEvery); c.Join || len(c.Reads) > 0 {
+		if every = max(every, c.PublishEvery); c.Join || len(c.Reads) > 0 || c.After != "" {
 			waits++
 		}
 	}

@@ -7,6 +7,7 @@ import "C"
 
 import (
 	"errors"
+	"fmt"
 	"runtime"
 	"time"
 	"unsafe"
@@ -32,7 +33,9 @@ func (l *Link) Drain(linger time.Duration, acknowledged func(limit time.Duration
 	}
 	l.abandon()
 	if left := linger - time.Since(start); left > 0 && !acknowledged(left) {
-		l.Lose(traffic.Closed, 1, errUnacknowledged)
+		if l.Lose(traffic.Closed, 1, nil); l.config.Report != nil { // nobody asks a closed link for causes
+			l.config.Report(fmt.Errorf("%s: %w", l.config.Name, errUnacknowledged))
+		}
 	}
 }
 

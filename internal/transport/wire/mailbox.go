@@ -24,24 +24,25 @@ type Mailbox struct {
 	c    *C.takt_mailbox
 }
 
-// office is the process's mailboxes. They share one descriptor and one goroutine, which stay.
+// office is the process's mailboxes. They share one descriptor and one goroutine, while there is any.
 var office struct {
 	sync.Mutex
 	bell  C.int
-	boxes map[*C.takt_mailbox]*Mailbox // nil until the office has opened
+	file  *os.File // of bell; nil while the office is shut
+	boxes map[*C.takt_mailbox]*Mailbox
 }
 
 // NewMailbox has read called with each letter, in order, on a goroutine that may block.
 func NewMailbox(read func(kind int, text string)) (*Mailbox, error) {
 	office.Lock()
 	defer office.Unlock()
-	if office.boxes == nil {
+	if office.file == nil {
 		fd, err := unix.Eventfd(0, unix.EFD_CLOEXEC|unix.EFD_NONBLOCK)
 		if err != nil {
 			return nil, os.NewSyscallError("eventfd", err)
 		}
-		office.bell, office.boxes = C.int(fd), map[*C.takt_mailbox]*Mailbox{}
-		go sort(os.NewFile(uintptr(fd), "mailboxes"))
+		office.bell, office.file, office.boxes = C.int(fd), os.NewFile(uintptr(fd), "mailboxes"), map[*C.takt_mailbox]*Mailbox{}
+		go sort(office.file)
 	}
 	m := &Mailbox{read: read, c: C.takt_mailbox_new(office.bell)}
 	if m.c == nil {
@@ -56,7 +57,7 @@ func NewMailbox(read func(kind int, text string)) (*Mailbox, error) {
 func sort(bell *os.File) {
 	for count := make([]byte, 8); ; {
 		if _, err := bell.Read(count); err != nil {
-			panic(fmt.Errorf("wire: %w", err)) // nothing closes it
+			return // the last mailbox has closed it
 		}
 		office.Lock()
 		for c := C.takt_mailbox_next(); c != nil; c = C.takt_mailbox_next() {
@@ -98,5 +99,8 @@ func (m *Mailbox) Close() {
 	defer m.mu.Unlock()
 	delete(office.boxes, m.c)
 	C.takt_mailbox_free(m.c)
-	m.c = nil
+	if m.c = nil; len(office.boxes) == 0 {
+		_ = office.file.Close() // an eventfd has nothing to lose
+		office.file = nil
+	}
 }

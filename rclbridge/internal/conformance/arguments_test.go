@@ -67,7 +67,7 @@ func TestArgumentsOfRclgoReachTheNode(t *testing.T) {
 			publishers++
 		}
 	}
-	testtool.Equal(t, "publishers of /rosout before Logger is called", publishers, 1)
+	testtool.Equal(t, "publishers of /rosout, rcl's and the node's", publishers, 2)
 	if !node.Logger().Enabled(t.Context(), slog.LevelDebug) {
 		t.Error("the node's own log level is lost")
 	}

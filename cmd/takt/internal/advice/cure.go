@@ -12,6 +12,7 @@ import (
 const (
 	maxCures  = 5
 	maxPieces = 16
+	maxYields = 1 << 14
 )
 
 // Cure is a change to the node's code: all of its steps together.
@@ -21,12 +22,13 @@ type Cure struct {
 	cost float64
 }
 
-// Step splits a callback into equal pieces with a topic between each two, or shortens it.
+// Step has a callback yield, splits it into equal pieces with a topic between each two, or shortens it.
 type Step struct {
 	Callback string        `json:"callback"`
 	WCET     time.Duration `json:"wcet_ns"`
-	Pieces   int           `json:"pieces"`      // 1 if it is shortened
-	NewWCET  time.Duration `json:"new_wcet_ns"` // of each piece
+	Pieces   int           `json:"pieces"`          // 1 if it is shortened
+	NewWCET  time.Duration `json:"new_wcet_ns"`     // of each piece
+	Yield    bool          `json:"yield,omitempty"` // it yields between its pieces, and stays one callback
 }
 
 // Apply returns w with the cure made.
@@ -34,6 +36,10 @@ func (c Cure) Apply(w *workload.Workload) *workload.Workload {
 	w = clone(w)
 	for _, step := range c.Steps {
 		i := slices.IndexFunc(w.Callbacks, func(c workload.Callback) bool { return c.Name == step.Callback })
+		if step.Yield {
+			w.Callbacks[i].YieldEvery = step.NewWCET
+			continue
+		}
 		w.Callbacks[i].WCET, w.Callbacks[i].RunTimes = step.NewWCET, nil
 		for piece := 2; piece <= step.Pieces; piece++ {
 			splitOff(w, i, fmt.Sprintf("%s (%d of %d)", step.Callback, piece, step.Pieces))
@@ -56,6 +62,11 @@ func splitOff(w *workload.Workload, i int, name string) {
 			w.Callbacks[k].Reads = slices.Replace(slices.Clone(w.Callbacks[k].Reads), item, item+1, name)
 		}
 	}
+	for k := range w.Callbacks {
+		if w.Callbacks[k].After == head.Name {
+			w.Callbacks[k].After = name
+		}
+	}
 	for k := range w.Paths {
 		if w.Paths[k].To == head.Name {
 			w.Paths[k].To = name
@@ -76,7 +87,9 @@ func (a *advisor) cures(c candidate) (cures []Cure) {
 	if len(longest) == 0 {
 		return nil
 	}
-	if steps := a.split(c, longest); steps != nil {
+	if steps := a.yield(c, longest); steps != nil {
+		cures = append(cures, Cure{Steps: steps})
+	} else if steps := a.split(c, longest); steps != nil { // a callback that urgent jobs need too
 		cures = append(cures, Cure{Steps: steps})
 	}
 	for i := 0; i < len(longest) && !a.spent(); i++ {
@@ -94,6 +107,45 @@ func (a *advisor) cures(c candidate) (cures []Cure) {
 	return cures[:min(len(cures), maxCures)]
 }
 
+// yield finds the longest stretch, of two digits, that cures blocking, and then the callbacks that need it.
+func (a *advisor) yield(c candidate, longest []workload.Callback) []Step {
+	every := func(most time.Duration) (steps []Step) {
+		for _, x := range longest {
+			if cmp.Or(min(x.YieldEvery, x.WCET), x.WCET) > most {
+				steps = append(steps, Step{x.Name, x.WCET, int((x.WCET + most - 1) / most), most, true})
+			}
+		}
+		return steps
+	}
+	bad, good := longest[0].WCET, longest[0].WCET/2
+	for ; good > 0 && !a.cured(c, every(good)...); bad, good = good, good/2 {
+		if a.spent() || good < longest[0].WCET/maxYields {
+			return nil
+		}
+	}
+	if good == 0 {
+		return nil
+	}
+	grain := time.Duration(1)
+	for grain*100 <= good {
+		grain *= 10
+	}
+	for bad-good > grain && !a.spent() {
+		if middle := max(good+1, ((good+bad)/2 + grain/2).Truncate(grain)); a.cured(c, every(middle)...) {
+			good = middle
+		} else {
+			bad = middle
+		}
+	}
+	steps := every(good)
+	for i := len(steps) - 1; i >= 0 && len(steps) > 1 && !a.spent(); i-- {
+		if fewer := slices.Delete(slices.Clone(steps), i, i+1); a.cured(c, fewer...) {
+			steps = fewer
+		}
+	}
+	return steps
+}
+
 // split finds a longest piece that cures blocking, and then as few pieces as will do.
 func (a *advisor) split(c candidate, longest []workload.Callback) (steps []Step) {
 	services := map[string]bool{} // they answer as they end, so they stay whole
@@ -103,7 +155,7 @@ func (a *advisor) split(c candidate, longest []workload.Callback) (steps []Step)
 		}
 	}
 	into := func(name string, wcet time.Duration, pieces int) Step {
-		return Step{name, wcet, pieces, (wcet + time.Duration(pieces) - 1) / time.Duration(pieces)}
+		return Step{name, wcet, pieces, (wcet + time.Duration(pieces) - 1) / time.Duration(pieces), false}
 	}
 	found := false
 	for pieces := 2; pieces <= maxPieces && !found; pieces += pieces / 2 {
@@ -141,7 +193,7 @@ func (a *advisor) shorten(c candidate, callbacks []workload.Callback) (Cure, boo
 	to := func(first time.Duration) (steps []Step) {
 		for _, x := range callbacks {
 			scaled := time.Duration(float64(x.WCET) / float64(whole) * float64(first))
-			steps = append(steps, Step{x.Name, x.WCET, 1, scaled})
+			steps = append(steps, Step{x.Name, x.WCET, 1, scaled, false})
 		}
 		return steps
 	}

@@ -27,7 +27,11 @@ type Recording struct {
 	roots    []*worstJob
 	overview overview
 	runs     uint64
+	rows     [4096]row // of the latest runs
 }
+
+// row is the number of a run's latest part.
+type row struct{ id, row uint64 }
 
 // block is what was reported between two times.
 type block struct {
@@ -85,16 +89,22 @@ func (r *Recording) Watch(e *executor.Entity) executor.Hooks {
 		r.worst[e.Name()] = worst
 		r.roots = slices.Grow(r.roots, len(r.worst)-len(r.roots))
 	}
-	return executor.Hooks{Ran: r.ran, Dropped: r.dropped, JobEnded: func(j *executor.JobEnd) { r.jobEnded(worst, j) }}
+	return executor.Hooks{Ran: r.ran, Suspended: r.ran, Dropped: r.dropped, JobEnded: func(j *executor.JobEnd) { r.jobEnded(worst, j) }}
 }
 
-func (r *Recording) ran(run *executor.CallbackRun) {
+// ran numbers each part of a run as a run of its own, since the page finds a parent by counting back.
+func (r *Recording) ran(whole *executor.CallbackRun) {
 	r.runs++
+	run := trace.RunOf(whole)
+	if parent := r.rows[run.ParentID%uint64(len(r.rows))]; run.Resumed || parent.id != run.ParentID && r.runs != run.ID {
+		run.ParentID = 0
+	} else if parent.id == run.ParentID {
+		run.ParentID = parent.row
+	}
+	r.rows[run.ID%uint64(len(r.rows))] = row{run.ID, r.runs}
+	run.ID = r.runs
 	b := r.blockFor(run.End)
-	b.runs = append(b.runs, trace.Run{
-		Callback: run.Callback.Name(), Root: run.Job.Root.Name(), Number: run.Job.Number,
-		ID: run.ID, JobID: run.JobID, ParentID: run.ParentID, Key: run.Key, Ready: run.Job.Sent, Start: run.Start, End: run.End,
-	})
+	b.runs = append(b.runs, run)
 }
 
 func (r *Recording) dropped(d *executor.Drop) {

@@ -1,0 +1,52 @@
+package analysis
+
+import (
+	"testing"
+	"time"
+
+	"github.com/takt-rt/takt/internal/test/testtool"
+	"github.com/takt-rt/takt/workload"
+)
+
+func TestSlowWorkWorkedOutByHand(t *testing.T) {
+	const loop = "loop, period: 10ms, wcet: 1ms"
+	for _, c := range []struct {
+		name, want string
+		entries    []string
+	}{
+		{"a yield", "1.05ms 89ms", []string{loop, "map, period: 1s, wcet: 80ms, yield_every: 50us"}},
+		{"a yield in a callback that the loop needs", "8ms 8ms", []string{
+			loop + ", publishes: t", "slow, period: 1s, wcet: 1ms, publishes: t", "shared, subscribes: t, wcet: 3ms, yield_every: 1ms",
+		}},
+		{"a late message", "100µs", []string{"sensor, min_interarrival: 10ms, bunching: 3ms, deadline: 2ms, wcet: 100us"}},
+		{"a burst of five", "5ms", []string{"sensor, min_interarrival: 200ms, bunching: 800ms, deadline: 50ms, wcet: 1ms"}},
+		{"results that come together", "3ms 5ms", []string{loop, "done, min_interarrival: 20ms, after: loop, delay: 7ms, wcet: 2ms"}},
+	} {
+		testtool.Equal(t, c.name, boundsOf(analyze(t, callbacks(t, c.entries...), Options{})), c.want)
+	}
+}
+
+func TestAPathGoesOnThroughWorkOffTheWorker(t *testing.T) {
+	w := withPath(callbacks(t, "plan, period: 100ms, wcet: 1ms", "done, min_interarrival: 100ms, after: plan, delay: 30ms, wcet: 2ms"), "plan")
+	p := analyze(t, w, Options{}).Paths[0]
+	seen := testtool.Must(workload.Simulate(t.Context(), w, "", time.Second)).Paths[0].Latency.Max()
+	if seen != 33*ms || p.Bound != 36*ms || len(p.Waits) != 1 || !p.Waits[0].Offload {
+		t.Errorf("simulated %v, and %+v", seen, p)
+	}
+}
+
+func TestADroppedRequestLetsAnotherTakeItsTurn(t *testing.T) {
+	w := withPath(callbacks(t, "plan, period: 100ms, wcet: 1ms, calls: [map, brake, {service: map, reply: steer}]",
+		"map, depth: 1, wcet: 1ms", "steer, wcet: 50ms", "brake, wcet: 1ms"), "plan")
+	seen := testtool.Must(workload.Simulate(t.Context(), w, "", time.Second)).Paths[0].Latency.Max()
+	if bound := analyze(t, w, Options{}).Paths[0].Bound; seen != 53*ms || bound < seen {
+		t.Errorf("simulated %v, and bounded by %v", seen, bound)
+	}
+}
+
+func TestAReactionWaitsForItsReadersFirstRelease(t *testing.T) {
+	w := withPath(callbacks(t, "sensor, period: 10ms, wcet: 1ms", "reader, period: 10ms, phase: 500ms, reads: sensor, wcet: 1ms"), "sensor")
+	if p := analyze(t, w, Options{}).Paths[0]; p.Reaction < 502*ms || p.Reaction > 530*ms {
+		t.Errorf("got %s", describePath(p))
+	}
+}

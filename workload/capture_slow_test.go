@@ -1,0 +1,165 @@
+package workload_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"testing"
+	"time"
+
+	"github.com/takt-rt/takt/analysis"
+	"github.com/takt-rt/takt/executor"
+	"github.com/takt-rt/takt/internal/test/testtool"
+)
+
+// yielding returns a callback that takes that long, and yields after each millisecond.
+func (n *liveNode) yielding(took int, then func(executor.Job)) func(executor.Job) {
+	return func(job executor.Job) {
+		for range took {
+			n.clock.Advance(millis(1))
+			job.Yield()
+		}
+		then(job)
+	}
+}
+
+// offloading returns a callback that starts work of that length, and the Offload.
+func (n *liveNode) offloading(name string, took int, result func(executor.Job), options ...executor.Option) (func(executor.Job), *executor.Offload[int, int]) {
+	o := made(executor.NewOffload(n.ex, name, func(context.Context, int) (int, error) { return 0, nil }, options...))
+	o.Simulate(func(int) time.Duration { return millis(took) })
+	return func(job executor.Job) {
+		if err := o.Start(job, 0, func(job executor.Job, _ int, _ error) { result(job) }); !errors.Is(err, executor.ErrBusy) {
+			n.check(err)
+		}
+	}, o
+}
+
+func TestAMapperAndAMotorBesideALoopAreProved(t *testing.T) {
+	n := newLiveNode(t, executor.RM)
+	write, motor := n.offloading("motor", 2, n.does(0))
+	wheels := n.timer("wheels", 5, func(job executor.Job) { n.does(1)(job); write(job) })
+	n.timer("map", 200, n.yielding(80, n.does(0)))
+	n.path("drive", 10, motor, wheels)
+	n.runTo(2000)
+	w := n.file()
+	if c := w.Callbacks[0]; c.After != "wheels" || c.Delay != millis(2) {
+		t.Errorf("the motor is %+v", c)
+	}
+	if c := w.Callbacks[2]; c.WCET != millis(80) || c.YieldEvery != millis(1) {
+		t.Errorf("the mapper is %+v", c)
+	}
+	if r := analysed(w); r.Verdict != analysis.Schedulable || !r.Lossless() || len(r.Paths) != 1 {
+		t.Errorf("got %+v", r)
+	}
+}
+
+func TestUnevenMessagesAreProved(t *testing.T) {
+	var late, bursts []int
+	for i := range 300 {
+		late, bursts = append(late, 10*i), append(bursts, i/5*1000)
+	}
+	late[100] += 3
+	for name, c := range map[string]struct {
+		times   []int
+		end     int
+		options []executor.Option
+	}{
+		"one is late":          {late, 3000, []executor.Option{executor.MinInterarrival(millis(10)), executor.Deadline(millis(2))}},
+		"five come at once":    {bursts, 60_000, []executor.Option{executor.Deadline(millis(50))}},
+		"two come in a minute": {[]int{1000, 1001}, 60_000, []executor.Option{executor.Deadline(millis(50))}},
+	} {
+		n := newLiveNode(t, executor.DM)
+		n.subscribe("sensor", "t", n.does(1), c.options...)
+		n.timer("loop", 100, n.does(0))
+		n.post("t", c.times...)
+		n.runTo(c.end)
+		if r := analysed(n.file()); r.Verdict != analysis.Schedulable || r.Utilization > 0.11 {
+			t.Errorf("%s: %+v", name, r)
+		}
+	}
+}
+
+func TestWhatAFileCannotSayOfSlowWorkIsAGap(t *testing.T) {
+	n := newLiveNode(t, executor.RM)
+	write, _ := n.offloading("motor", 1, n.does(0))
+	n.timer("a", 10, write)
+	n.timer("b", 10, write)
+	n.timer("same", 100, n.yielding(5, n.does(0)))
+	n.timer("same", 20, n.does(0))
+	n.runTo(300)
+	var gaps []string
+	for _, gap := range n.file().Gaps {
+		gaps = append(gaps, gap.What[:17])
+	}
+	testtool.Equal(t, "gaps", fmt.Sprintf("%q", gaps), `["\"same\" yields, an" "\"motor\" is starte"]`)
+}
+
+// randomNode builds the node of a seed, with timers whose phases come from another.
+func randomNode(t *testing.T, seed, phasing uint64) (*liveNode, func() (trouble uint64)) {
+	shape, phases := rand.New(rand.NewPCG(seed, 1)), rand.New(rand.NewPCG(seed, 2+phasing))
+	n := newLiveNode(t, []executor.Policy{executor.RM, executor.DM, executor.EDF}[seed%3])
+	var entities []*executor.Entity
+	var paths []*executor.Path
+	const topics = 4
+	body := func(level int) func(executor.Job) {
+		then := n.does(0)
+		if level < topics && shape.IntN(3) > 0 {
+			then = n.does(0, fmt.Sprint(level+shape.IntN(topics-level)))
+		}
+		switch shape.IntN(6) {
+		case 0, 1:
+			return n.yielding(1+shape.IntN(12), then)
+		case 2:
+			start, o := n.offloading(fmt.Sprint("offload ", len(entities)), shape.IntN(10), then, executor.Deadline(millis(100)))
+			entities, then = append(entities, o.Entity), start
+		}
+		first := n.does(shape.IntN(3))
+		return func(job executor.Job) { first(job); then(job) }
+	}
+	var timers []executor.Callback
+	for i := range 2 + shape.IntN(3) {
+		period := 20 * (1 + shape.IntN(6))
+		timer := n.timer(fmt.Sprint("timer ", i), period, body(0), executor.Deadline(millis(period-shape.IntN(period/2))),
+			executor.Phase(time.Duration(phases.Int64N(int64(millis(period))))))
+		entities, timers = append(entities, timer.Entity), append(timers, timer)
+	}
+	n.timer("tour", 500, n.does(0, "0", "1", "2", "3")) // so that every callback runs
+	for i := range topics {
+		s := n.subscribe(fmt.Sprint("sub ", i), fmt.Sprint(i), body(i+1))
+		if entities = append(entities, s.Entity); shape.IntN(topics) == 0 {
+			paths = append(paths, n.path(s.Name(), 20+shape.IntN(60), s, timers[0]))
+		}
+	}
+	return n, func() (trouble uint64) {
+		for _, e := range entities {
+			trouble += e.Stats().DeadlineMisses + e.Stats().Dropped
+		}
+		for _, p := range paths {
+			trouble += p.Stats().DeadlineMisses
+		}
+		return trouble
+	}
+}
+
+func TestWhatIsProvedFromACaptureNeverMissesAtOtherPhases(t *testing.T) {
+	proved := 0
+	for seed := range uint64(300) {
+		n, _ := randomNode(t, seed, 0)
+		n.runTo(2000)
+		w := n.file()
+		if r := made(analysis.Analyze(w, analysis.Options{NoHeadroom: true})); r.Verdict != analysis.Schedulable || !r.Lossless() {
+			continue
+		}
+		proved++
+		for phasing := range uint64(4) {
+			other, trouble := randomNode(t, seed, 1+phasing)
+			if other.runTo(2000); trouble() > 0 {
+				t.Fatalf("seed %d misses at phasing %d, although this is proved:\n%s", seed, phasing, written(n, made(n.capture.Snapshot())))
+			}
+		}
+	}
+	if t.Log(proved, "were proved"); proved < 30 {
+		t.Error("the test has lost its edge")
+	}
+}
