@@ -141,6 +141,9 @@ func (f *flow) fromJoin(in inlet, a aged, keep func(aged)) {
 		if !ended {
 			time = min(time, f.bounds[a.root.index].response)
 		}
+		if in.Skew > 0 {
+			time = min(time, int64(in.Skew)+a.root.late)
+		}
 		renewed := f.writesFirst(r, []inlet{in}, in.node, func(c *copyOf) bool { return c.input != in.input })
 		if time, possible := f.narrow(a.root, r, time, renewed); possible {
 			from := a.atRelease

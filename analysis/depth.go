@@ -14,21 +14,40 @@ func (c *costs) queues(bounds []bound) []Queue {
 	if c.backlog == nil {
 		c.backlog = c.backlogs(depthEffort)
 	}
+	lodgers := map[string][]*root{}
+	for _, r := range c.roots {
+		lodgers[r.QueuedIn] = append(lodgers[r.QueuedIn], r)
+	}
 	for _, n := range c.nodes[:len(c.byName)] {
 		q := Queue{Callback: n.Name, Depth: cmp.Or(n.Depth, defaultDepth)}
 		if r := n.root; r != nil {
-			if response := bounds[r.index].response; response != endless {
-				// The bound charges the whole tree, none of which runs before the root starts.
-				q.Needed = (response-c.tree[n.id]+r.bunching)/r.period + 1
-			}
+			q.Needed = c.rootNeeds(r, bounds)
 			queues = append(queues, q)
 		}
 		for _, t := range n.inputs {
 			q.Topic, q.Needed = t.name, c.backlog[cmp.Or(n.queue, t).id]
+			for _, r := range lodgers[n.Name] {
+				if q.Needed > 0 && slices.Contains(cmp.Or(n.queue, t).publishers, r.end) {
+					waiting := c.rootNeeds(r, bounds)
+					if q.Needed += waiting; waiting == 0 {
+						q.Needed = 0
+					}
+				}
+			}
 			queues = append(queues, q)
 		}
 	}
 	return queues
+}
+
+// rootNeeds is how many of a root's releases can wait, or 0 if that has no bound.
+func (c *costs) rootNeeds(r *root, bounds []bound) int64 {
+	response := bounds[r.index].response
+	if response == endless {
+		return 0
+	}
+	// The bound charges the whole tree, none of which runs before the root starts.
+	return (response-c.tree[r.id]+r.bunching)/r.period + 1
 }
 
 // sizer bounds the messages of a topic that can wait for one subscriber.

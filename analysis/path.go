@@ -146,8 +146,28 @@ func (p *pathSolver) path(path workload.Path) Path {
 		out.Truncated = true
 	} else if reaction <= maxWindow {
 		out.Reaction, out.ReactionBounded = time.Duration(reaction), true
+		if path.FirstUse {
+			out.shortenTo(firstUse(reaction, from))
+		}
 	}
 	return out
+}
+
+// firstUse bounds the time to the first run on a release's data. That is the reaction to the
+// instant just after the release before it.
+func firstUse(reaction int64, from []*root) time.Duration {
+	if len(from) > 1 {
+		return time.Duration(reaction)
+	}
+	return time.Duration(reaction - from[0].leastGap())
+}
+
+// shortenTo lowers the bound if it is higher, by as much as the data waits at most.
+func (p *Path) shortenTo(bound time.Duration) {
+	for i := range p.Waits {
+		less := min(max(0, p.Bound-bound), p.Waits[i].Time)
+		p.Waits[i].Time, p.Parts.Waiting, p.Bound = p.Waits[i].Time-less, p.Parts.Waiting-less, p.Bound-less
+	}
 }
 
 // parts divides a bound. A job late in its busy window finds some of what the

@@ -9,8 +9,8 @@ type Path struct {
 	Deadline, ReactionDeadline time.Duration
 
 	// Bound is the most time from the nominal release of a From root to the end
-	// of a run of To on its data. Through stored data, that is the data age. It
-	// means nothing unless Bounded is set.
+	// of a run of To on its data. Through stored data, that is the data age, unless the
+	// path counts only first uses. It means nothing unless Bounded is set.
 	Bound   time.Duration
 	Bounded bool
 	// Reaction is the most time from any instant to the end of the first run of

@@ -64,6 +64,7 @@ type Entity struct {
 	lastRoot     *event        // the newest of its waiting roots
 	answers      CallRecord    // of a client's latest reply
 	nextDue      time.Duration // see checkRate
+	shelf        *Shelf        // may be nil
 	floodedUntil time.Duration // see breather
 	lostPlace    time.Duration // see dropRoots; NoDeadline if none
 }

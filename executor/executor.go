@@ -41,6 +41,7 @@ type Executor struct {
 	watches    watches
 	current    atomic.Pointer[Entity] // whose callback is running; nil when idle
 	yields     lockfree.Solo          // shows the watchdog that the running callback goes on
+	expected   lockfree.List[*Expectation]
 	lastID     atomic.Uint64
 	dropped    atomic.Uint64
 	board      lockfree.Board[syncer]

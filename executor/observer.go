@@ -55,8 +55,8 @@ type CallbackRun struct {
 	// that came directly before: one reading of the clock serves both.
 	Start, End time.Duration
 	Panicked   bool
-	// Fused says that a join's input completed the set, and Kept that the callback put its
-	// message on a [Shelf].
+	// Kept says that the callback put its message on a [Shelf], and Fused that it used one from
+	// there, or that a join's input completed the set.
 	Fused, Kept bool
 
 	yielding

@@ -93,6 +93,7 @@ type Path struct {
 	from     []Callback
 	to       Callback
 	deadline time.Duration
+	firstUse bool
 
 	bell                   bell
 	closed                 atomic.Bool
@@ -111,6 +112,18 @@ type Path struct {
 // A path takes 8 bytes for each place in each queue, and a little time in each
 // run of each callback. Measuring allocates nothing.
 func (ex *Executor) NewPath(name string, from []Callback, to Callback, deadline time.Duration) (*Path, error) {
+	return ex.newPath(name, from, to, deadline, false)
+}
+
+// NewFirstUsePath is [Executor.NewPath] for a requirement such as "brake within 20 ms of each scan".
+// A run of the last callback is a sample only if its data is newer than that of every run before, so
+// a fast loop that reads a slow sensor is not late for using a scan again. Nor is it once
+// the sensor has died: watch for that apart.
+func (ex *Executor) NewFirstUsePath(name string, from []Callback, to Callback, deadline time.Duration) (*Path, error) {
+	return ex.newPath(name, from, to, deadline, true)
+}
+
+func (ex *Executor) newPath(name string, from []Callback, to Callback, deadline time.Duration, firstUse bool) (*Path, error) {
 	if err := checkName("path", name); err != nil {
 		return nil, err
 	}
@@ -125,7 +138,7 @@ func (ex *Executor) NewPath(name string, from []Callback, to Callback, deadline 
 	case ex.closed.Load():
 		return nil, fmt.Errorf("path %q: %w", name, errExecutorClosed)
 	}
-	p := &Path{ex: ex, name: name, from: ends[1:], to: ends[0], deadline: deadline}
+	p := &Path{ex: ex, name: name, from: ends[1:], to: ends[0], deadline: deadline, firstUse: firstUse}
 	p.tracer.init(p)
 	if holder, _ := ex.paths.named.LoadOrStore(name, p); holder != p {
 		return nil, invalid("path", name, "the executor has an open path of that name")
@@ -139,6 +152,9 @@ func (p *Path) Name() string { return p.name }
 
 // Ends returns the path's sources and its last callback, in the form of [Entity.Reads].
 func (p *Path) Ends() (from []Callback, to Callback) { return slices.Clone(p.from), p.to }
+
+// FirstUse reports whether it was made by [Executor.NewFirstUsePath].
+func (p *Path) FirstUse() bool { return p.firstUse }
 
 // Deadline returns the longest latency allowed, or 0 for any.
 func (p *Path) Deadline() time.Duration { return p.deadline }

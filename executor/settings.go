@@ -23,6 +23,8 @@ type Settings struct {
 	Phase        time.Duration // from a timer's start to its first release
 	Budget       time.Duration // 0 if none
 	Timeout      time.Duration // of a client's calls; 0 if an Offload has none
+	Skew         time.Duration // see [Skew]
+	PerRun       int           // see [PerRun]
 	Bunching     time.Duration // see [Bunching]
 	Priority     int
 	Depth        int
@@ -65,7 +67,7 @@ func ForeignOption(name, appliesTo string) Option {
 }
 
 // Housekeeping marks a callback that a library has for its own upkeep, and that may well never
-// run. A capture has no gap for it. It goes on in the stop after a panic, even its own.
+// run. A capture has no gap for it, but see [Expectation]. It goes on in the stop after a panic, even its own.
 func Housekeeping() Option {
 	return Option{name: "Housekeeping", apply: func(c *config) { c.Housekeeping = true }}
 }

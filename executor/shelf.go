@@ -54,12 +54,15 @@ func (s *Shelf) Keep(job Job) {
 		t.origin.message, t.origin.unused = noOrigin, true
 	}
 	s.held++
-	w.run.Kept = true
+	w.run.Kept, w.run.Callback.shelf = true, s
 }
 
 // Use adds the message at an index to the data that the running callback acts on.
 func (s *Shelf) Use(job Job, index int) {
 	s.check(index, index+1)
+	if w := job.worker(); w != nil {
+		w.run.Fused = true
+	}
 	for _, t := range job.tracers() {
 		t.origin.unused = false
 		if i := slices.IndexFunc(s.lanes, func(l shelfLane) bool { return l.tracer == t }); i >= 0 {
@@ -75,6 +78,15 @@ func (s *Shelf) Remove(from, to int) {
 	for i := range s.lanes {
 		s.lanes[i].origins = slices.Delete(s.lanes[i].origins, from, to)
 	}
+}
+
+// Held counts the messages on the [Shelf] that the entity's callback last kept one on. It is for the
+// hooks of an [Observer].
+func (e *Entity) Held() int {
+	if e.shelf == nil {
+		return 0
+	}
+	return e.shelf.held
 }
 
 func (s *Shelf) check(from, to int) {

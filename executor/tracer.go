@@ -120,9 +120,10 @@ func (l *lane) arrive(e *Entity, job *Job, origin time.Duration) (_ time.Duratio
 // tracer is the worker's side of a path.
 type tracer struct {
 	path    *Path
-	watcher attachment // of itself, to be told of every entity
-	taken   bool       // it is in pathTable.open
-	origin  origin     // of the running callback
+	watcher attachment    // of itself, to be told of every entity
+	taken   bool          // it is in pathTable.open
+	origin  origin        // of the running callback
+	newest  time.Duration // the latest origin among the samples
 	stores  map[Callback]*time.Duration
 	hooks   []attachedPathHooks
 	end     PathEnd // kept here to stay off the heap
@@ -135,6 +136,7 @@ type attachedPathHooks struct {
 
 func (t *tracer) init(p *Path) {
 	t.path, t.stores = p, map[Callback]*time.Duration{}
+	t.newest = -1
 	t.watcher.w, t.watcher.observer = &p.ex.w, t
 	p.bell.Value = t
 }
@@ -249,9 +251,10 @@ func (t *tracer) laneOf(e *Entity) *lane {
 // ended follows each run of the path's last callback.
 func (t *tracer) ended(run *CallbackRun) {
 	origin := t.origin.merged()
-	if origin == noOrigin || run.Panicked {
+	if origin == noOrigin || run.Panicked || t.path.firstUse && origin <= t.newest {
 		return
 	}
+	t.newest = origin
 	p, latency := t.path, run.End-origin
 	t.end = PathEnd{Path: p, Run: run, Origin: origin}
 	if uint64(latency) > p.worst.Load() {

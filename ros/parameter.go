@@ -25,18 +25,20 @@ type parameter struct {
 	rules     atomic.Pointer[rules]              // those of its latest declaration
 	value     atomic.Pointer[rcl.ParameterValue] // what it points to never changes
 	listeners lockfree.List[*listener]
+	checked   *executor.Expectation // nil if it was first declared without a check
 }
 
 type listener struct {
 	declaration *rules
 	hear        func(executor.Job, *rcl.ParameterValue)
+	expected    *executor.Expectation
 }
 
 // Name returns the name that it was declared with.
 func (p *Parameter[T]) Name() string { return p.core.name }
 
 // Get returns the value. It takes no lock and does not allocate. No parameter changes
-// while a callback of the node's executor runs. A slice may be kept, and must not be changed.
+// while a callback of the node's executor runs, but in its yields. A slice may be kept, and must not be changed.
 func (p *Parameter[T]) Get() T { return unwrap[T](p.core.value.Load()) }
 
 // Set is [Node.SetParameters] for this one.
@@ -50,9 +52,29 @@ func (p *Parameter[T]) OnChange(listener func(job executor.Job, value T)) { p.Ad
 
 // AddOnChange is OnChange for a function that can be removed. Neither call blocks.
 func (p *Parameter[T]) AddOnChange(hear func(job executor.Job, value T)) (remove func()) {
-	l := &listener{p.core.declaration, func(job executor.Job, v *rcl.ParameterValue) { hear(job, unwrap[T](v)) }}
-	p.core.listeners.Add(l)
-	return func() { p.core.listeners.Remove(l) }
+	return p.core.listen(func(job executor.Job, v *rcl.ParameterValue) { hear(job, unwrap[T](v)) })
+}
+
+func (h handle) listen(hear func(executor.Job, *rcl.ParameterValue)) (remove func()) {
+	l := &listener{h.declaration, hear, h.node.expect("an OnChange of " + h.name)}
+	h.listeners.Add(l)
+	return func() { h.dismiss(l) }
+}
+
+func (p *parameter) dismiss(l *listener) {
+	p.listeners.Remove(l)
+	l.expected.Drop()
+}
+
+// expect has a capture know whether some of the program's code has run in the parameters' callback.
+func (n *Node) expect(what string) *executor.Expectation {
+	return n.ex.Expect(n.Name()+":parameters", what)
+}
+
+// check is a function of AddParameterCheck.
+type check struct {
+	run      func(Proposal) error
+	expected *executor.Expectation
 }
 
 // Proposed returns the value that the parameter will have if the proposal is accepted.
@@ -64,7 +86,7 @@ func (p *Parameter[T]) Proposed(proposal Proposal) T {
 type parameters struct {
 	overrides map[string][]*rosname.Override
 	table     lockfree.Map[string, *parameter]
-	checks    lockfree.List[*func(Proposal) error]
+	checks    lockfree.List[*check]
 	// version is odd while the worker stores the values of an atomic set.
 	version atomic.Uint64
 	setter  atomic.Pointer[setter] // nil until the program declares one

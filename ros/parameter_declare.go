@@ -111,7 +111,13 @@ func (n *Node) addParameter(r *rules, value *rcl.ParameterValue) (_ *parameter, 
 	p := &parameter{node: n, name: r.descriptor.Name}
 	p.rules.Store(r)
 	p.value.Store(value)
+	if len(r.checks) > 0 {
+		p.checked = n.expect("the check of " + p.name)
+	}
 	_, taken := n.parameters.table.LoadOrStore(p.name, p)
+	if taken && p.checked != nil {
+		p.checked.Drop()
+	}
 	return p, !taken
 }
 
@@ -128,7 +134,7 @@ func (p *parameter) declareAgain(r *rules) error {
 	}
 	for _, l := range p.listeners.Items() {
 		if l.declaration == old {
-			p.listeners.Remove(l)
+			p.dismiss(l)
 		}
 	}
 	return nil

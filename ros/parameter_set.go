@@ -48,9 +48,13 @@ func (p Proposal) valueOf(of *parameter) *rcl.ParameterValue {
 func (n *Node) CheckParameters(check func(Proposal) error) { n.AddParameterCheck(check) }
 
 // AddParameterCheck is CheckParameters for a check that can be removed. Neither call blocks.
-func (n *Node) AddParameterCheck(check func(Proposal) error) (remove func()) {
-	n.parameters.checks.Add(&check)
-	return func() { n.parameters.checks.Remove(&check) }
+func (n *Node) AddParameterCheck(judge func(Proposal) error) (remove func()) {
+	c := &check{judge, n.expect("a check of its parameters")}
+	n.parameters.checks.Add(c)
+	return func() {
+		n.parameters.checks.Remove(c)
+		c.expected.Drop()
+	}
 }
 
 // SetParameters changes the node's own parameters, all or none. It returns at once,
@@ -260,13 +264,17 @@ func (s *setter) turn(job executor.Job) {
 		}
 	}()
 	for i, a := range set.assignments {
+		if a.to.checked != nil {
+			a.to.checked.Meet()
+		}
 		if err := a.to.rules.Load().check(a.value); err != nil {
 			set.veto, set.vetoed = err, set.assignments[i:i+1]
 			return
 		}
 	}
 	for _, check := range table.checks.Items() {
-		if err := (*check)(set.Proposal); err != nil {
+		check.expected.Meet()
+		if err := check.run(set.Proposal); err != nil {
 			set.veto = invalid(err)
 			return
 		}
@@ -280,6 +288,7 @@ func (s *setter) turn(job executor.Job) {
 	for _, a := range set.assignments {
 		for _, listener := range a.to.listeners.Items() {
 			if a.to.value.Load() == a.value { // the set may name it twice
+				listener.expected.Meet()
 				listener.hear(job, a.value)
 			}
 		}

@@ -39,6 +39,7 @@ type learner struct {
 	edges    int
 	skips    skips
 	byEntity map[uint64]*seenCallback
+	fusions  map[string]*seenFusion
 	vacant   map[likeness][]*seenCallback
 }
 
@@ -58,17 +59,18 @@ type seenCallback struct {
 	index    int
 	declared executor.Settings // by the first entity
 	join     *executor.Join    // of the first entity; may be nil
-	sender   *sender
+	sender   atomic.Pointer[sender]
 
 	entities, closed              atomic.Int64
 	runs, lost                    atomic.Uint64
 	longest                       atomic.Int64
 	stretch                       atomic.Int64 // the longest
 	yields                        atomic.Bool
-	mostUrgentRun, leastUrgentRun atomic.Int64             // as mostUrgent, but of all its runs
-	requests                      requests                 // of an Offload
-	parents                       lockfree.List[*seenEdge] // for a client, its callers
-	keeps                         atomic.Bool              // it holds messages for later runs, as a fusion by time stamp does
+	mostUrgentRun, leastUrgentRun atomic.Int64               // as mostUrgent, but of all its runs
+	requests                      requests                   // of an Offload
+	parents                       lockfree.List[*seenEdge]   // for a client, its callers
+	fusion                        atomic.Pointer[seenFusion] // nil unless it holds messages for later runs
+	longestStore                  atomic.Int64               // of its runs that only did that
 	reads                         lockfree.List[reference]
 
 	// Of a client, once a reply has come within its caller's job.
@@ -88,7 +90,7 @@ type seenCallback struct {
 func newLearner(ex *executor.Executor) *learner {
 	l := &learner{
 		ex: ex, edf: ex.Policy().String() == executor.EDF.String(),
-		byEntity: map[uint64]*seenCallback{}, vacant: map[likeness][]*seenCallback{},
+		byEntity: map[uint64]*seenCallback{}, vacant: map[likeness][]*seenCallback{}, fusions: map[string]*seenFusion{},
 	}
 	l.lastEnd.Store(-1)
 	return l
@@ -120,10 +122,10 @@ func (l *learner) Watch(e *executor.Entity) executor.Hooks {
 				return
 			}
 			if run.Kept {
-				c.keeps.Store(true)
+				l.kept(c, run)
 			}
 			if l.follow(run) {
-				l.ran(c, run, e.Join() == nil || run.Fused)
+				l.ran(c, run, e.Join() == nil && !run.Kept || run.Fused)
 			}
 		},
 		Suspended: func(run *executor.CallbackRun) {
@@ -164,10 +166,10 @@ func (l *learner) recordFor(e *executor.Entity) *seenCallback {
 		return nil
 	}
 	c := &seenCallback{likeness: like, index: index, join: e.Join(), declared: declared, edgeFrom: map[*seenCallback]*seenEdge{}}
-	c.sender = &sender{tallies: map[*seenCallback]*tally{}}
+	c.sender.Store(&sender{tallies: map[*seenCallback]*tally{}})
 	if c.join != nil {
 		if first := l.byEntity[c.join.Inputs()[0].ID()]; first != nil {
-			c.sender = first.sender
+			c.sender.Store(first.sender.Load())
 		}
 	}
 	l.skips.unsettled = slices.Grow(l.skips.unsettled, index+1)
@@ -222,7 +224,7 @@ func (l *learner) jobEnded(job *executor.JobEnd) {
 // ran records a run. That of a join's input has worked only if it completed the set.
 func (l *learner) ran(c *seenCallback, run *executor.CallbackRun, worked bool) {
 	if worked {
-		l.skips.ran(c.sender)
+		l.skips.ran(c.sender.Load())
 	}
 	keepMost(&c.longest, int64(run.Took()))
 	if keepMost(&c.stretch, int64(run.Stretch())); run.Yielded() && l.ex.Policy().Inherits() {
@@ -277,7 +279,7 @@ func (l *learner) edge(parent, child *seenCallback, run uint64) *seenEdge {
 	edge := child.edgeFrom[parent]
 	if edge == nil && l.edges < capturedEdges {
 		l.edges++
-		edge = &seenEdge{parent: parent.index, firstRun: run, tally: parent.sender.tallyOf(child), batches: make([]edgeBatch, 0, 4)}
+		edge = &seenEdge{parent: parent.index, firstRun: run, tally: parent.sender.Load().tallyOf(child), batches: make([]edgeBatch, 0, 4)}
 		edge.most.Store(1)
 		child.edgeFrom[parent] = edge
 		child.parents.Add(edge)

@@ -13,6 +13,7 @@ import (
 type seenPath struct {
 	name     string
 	deadline time.Duration
+	firstUse bool
 	from     []reference
 	to       reference
 
@@ -51,7 +52,7 @@ func (l *learner) WatchPath(p *executor.Path) executor.PathHooks {
 		return executor.PathHooks{}
 	}
 	from, to := p.Ends()
-	s := &seenPath{name: p.Name(), deadline: p.Deadline(), from: l.references(from...), to: l.references(to)[0]}
+	s := &seenPath{name: p.Name(), deadline: p.Deadline(), firstUse: p.FirstUse(), from: l.references(from...), to: l.references(to)[0]}
 	l.paths.Add(s)
 	return executor.PathHooks{Ended: func(end *executor.PathEnd) {
 		keepMost(&s.worst, int64(end.Run.End-end.Origin))
@@ -133,7 +134,7 @@ func (k *sketch) addPaths(paths []*seenPath, byName map[string]int) {
 			}
 			connected := false
 			for _, root := range k.figures {
-				if !ref.is(root.source) && (root.source == nil || ref.record == nil || ref.record.sender != root.source.sender) {
+				if !ref.is(root.source) && (root.source == nil || ref.record == nil || ref.record.sender.Load() != root.source.sender.Load()) {
 					continue // the latter takes in every input of a join
 				}
 				reached := g.reachedFrom(byName[root.Name])
@@ -150,26 +151,27 @@ func (k *sketch) addPaths(paths []*seenPath, byName map[string]int) {
 		}
 		for i, end := range ends {
 			if len(from[i]) > 0 {
-				k.Workload.Paths = append(k.Workload.Paths, Path{Name: names.give(shortName(p.name)), From: from[i], To: end.Name, Deadline: p.deadline})
+				k.Workload.Paths = append(k.Workload.Paths, Path{Name: names.give(shortName(p.name)), From: from[i], To: end.Name, Deadline: p.deadline, FirstUse: p.firstUse})
 				k.judgeFusions(g, name, from[i], byName[end.Name], byName)
 			}
 		}
 	}
 }
 
-// judgeFusions finds a fusion by time stamp on a path. A file has its inputs as
+// judgeFusions finds a fusion by time stamp on a path, that no join can stand for. A file has its inputs as
 // plain subscribers, which is right for the roots but hides the wait for a partner.
 func (k *sketch) judgeFusions(g *links, path string, from []string, end int, byName map[string]int) {
 	for i, f := range k.figures {
 		if f.keeps() && g.reachedFrom(i)[end] && slices.ContainsFunc(from, func(root string) bool { return g.reachedFrom(byName[root])[i] }) {
-			k.gap("The path %s passes %s, a fusion by time stamp. Its bound lacks the time that a message waits there for its partners.", path, quoteShort(f.Name))
+			k.gap("The path %s passes %s, a fusion by time stamp. Its bound lacks the time that a message waits there for its partners. "+
+				"It is written as a join if all its inputs come from outside, and each set is settled by its last message.", path, quoteShort(f.Name))
 			return
 		}
 	}
 }
 
 func (f *figure) keeps() bool {
-	return slices.ContainsFunc(f.records, func(r *seenCallback) bool { return r.keeps.Load() })
+	return !f.Join && slices.ContainsFunc(f.records, func(r *seenCallback) bool { return r.fusion.Load() != nil })
 }
 
 // isChild reports whether another callback has released this one.

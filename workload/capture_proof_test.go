@@ -141,7 +141,7 @@ func TestCaptureOfASharedClientAndAServiceThatIsAlsoARoot(t *testing.T) {
 	n.expect(`
 policy: rm
 callbacks:
-  - {name: map (outside map), min_interarrival: 100ms, wcet: 0s, calls: [map]}
+  - {name: map (outside map), min_interarrival: 100ms, wcet: 0s, calls: [map], queued_in: map}
   - {name: map, wcet: 1ms}
   - {name: use (late), min_interarrival: 100ms, wcet: 2ms}
   - {name: use, wcet: 2ms}

@@ -20,7 +20,7 @@ func (k *sketch) addRoots() {
 	for _, f := range k.figures {
 		for _, in := range f.inlets {
 			r := in.record
-			if r.arrivals.count.Load() == 0 && r.period.Load() == 0 {
+			if r.arrivals.count.Load() == 0 && r.period.Load() == 0 && (!k.budgeted[r] || r.runs.Load() > 0) {
 				continue
 			}
 			root := f
@@ -32,6 +32,9 @@ func (k *sketch) addRoots() {
 				figures = append(figures, root)
 			} else if f.Join || len(in.in) > 0 {
 				root = &figure{Callback: Callback{Name: k.names.give(f.Name + " (outside " + shortName(r.topic) + ")"), Depth: f.Depth}}
+				if root.WCET = roundedUp(time.Duration(r.longestStore.Load())); len(in.in) > 0 {
+					root.QueuedIn = f.Name
+				}
 				connect(root, in, 1, 0)
 				figures = append(figures, root)
 				k.note("%s stands for the jobs that %s starts itself.", quoteShort(root.Name), quoteShort(f.Name))
@@ -58,7 +61,7 @@ func (k *sketch) setRate(f *figure) {
 		count = max(1, count)
 		interval = min(roundedDown(max(1, k.Observed/time.Duration(count))), cmp.Or(declared, limitSpan))
 		bunching = time.Duration(count-1) * interval
-		k.note("%s was released at just one instant. It is taken to recur as often as the capture is long.", name)
+		k.note("%s was released at just one instant, if at all. It is taken to recur as often as the capture is long.", name)
 	case r.requests.asker.Load() != nil: // addOffloads has the word
 	case declared == 0:
 		k.note("%s declares no rate. Its min_interarrival and bunching cover the %d releases seen.", name, count)
@@ -82,7 +85,9 @@ func (k *sketch) setUrgency(f *figure) {
 		return
 	}
 	if r.arrivals.count.Load() == 0 {
-		f.urgency = k.urgencyOf(f)
+		f.urgency = int64(k.policy.Key(eventsqueue.Release{
+			Period: r.declared.Period, Deadline: f.Deadline, Priority: f.Priority, Declared: f.Deadline > 0 || f.Priority != 0,
+		}))
 	} else if f.urgency < r.leastUrgent.Load() {
 		k.gap("The jobs of %s ran at several priorities. All are given the highest, so its own bound may be too low.", quoteShort(f.Name))
 	}

@@ -14,8 +14,9 @@ type sketch struct {
 	policy           executor.Policy
 	figures          []*figure // in order of creation
 	names            nameGiver
-	idle             []*seenCallback // built-ins that never ran, which are left out
-	end, longestWait time.Duration   // the capture's end, and the learner's
+	budgeted         map[*seenCallback]bool // its budget stands for code that never ran
+	idle             []*seenCallback        // built-ins that never ran, which are left out
+	end, longestWait time.Duration          // the capture's end, and the learner's
 }
 
 // figure is a callback of the workload in the making.
@@ -50,11 +51,19 @@ type arrow struct {
 
 func newSketch(s *Snapshot, l *learner, end time.Duration) *sketch {
 	k := &sketch{Snapshot: s, policy: l.ex.Policy(), names: nameGiver{}, end: end, longestWait: time.Duration(l.longestWait.Load())}
-	all := l.seen.Items()
+	all, unmet := l.seen.Items(), l.ex.Unmet(end-s.Observed)
+	k.budgeted = map[*seenCallback]bool{}
 	inlets := make([]*inlet, len(all))
 	var records []*seenCallback
 	for _, r := range all {
-		if r.builtIn && r.runs.Load() == 0 && r.lost.Load() == 0 {
+		if r.declared.Budget == 0 {
+			continue
+		}
+		k.budgeted[r] = r.runs.Load() == 0 && !r.builtIn || slices.ContainsFunc(unmet, func(x *executor.Expectation) bool { return x.Callback == r.name })
+	}
+	k.judgeUnmet(unmet, all)
+	for _, r := range all {
+		if r.builtIn && r.runs.Load() == 0 && r.lost.Load() == 0 && !k.budgeted[r] {
 			k.idle = append(k.idle, r)
 		} else {
 			records = append(records, r)
@@ -74,8 +83,14 @@ func newSketch(s *Snapshot, l *learner, end time.Duration) *sketch {
 			f.ran = f.ran || r.runs.Load() > 0
 			f.WCET = max(f.WCET, roundedUp(time.Duration(r.longest.Load())))
 			stretch, yields = max(stretch, time.Duration(r.stretch.Load())), yields || r.yields.Load()
+			if k.budgeted[r] {
+				f.WCET, stretch = max(f.WCET, r.declared.Budget), max(stretch, r.declared.Budget)
+			}
 			inlets[r.index] = &inlet{record: r, owner: f}
 			f.inlets = append(f.inlets, inlets[r.index])
+		}
+		if f.Join {
+			f.Skew = skewOf(group)
 		}
 		if yields {
 			f.YieldEvery = max(roundedUp(stretch), f.WCET/limitYields+1)
@@ -85,7 +100,7 @@ func newSketch(s *Snapshot, l *learner, end time.Duration) *sketch {
 	for _, r := range records {
 		for _, edge := range r.parents.Items() {
 			if edge.parent < len(inlets) && inlets[edge.parent] != nil { // or else it first ran just now
-				connect(inlets[edge.parent].owner, inlets[r.index], int(edge.most.Load()), edge.firstRun)
+				connect(inlets[edge.parent].owner, inlets[r.index], max(int(edge.most.Load()), r.declared.PerRun), edge.firstRun)
 			}
 		}
 	}
@@ -115,7 +130,11 @@ func (k *sketch) groupJoins(records []*seenCallback) (groups [][]*seenCallback) 
 		}
 	}
 	for _, r := range records {
-		if r.join == nil || remade[r.join] {
+		if fused := joinLike(r, records); fused != nil {
+			if r == fused[0] {
+				groups = append(groups, fused)
+			}
+		} else if r.join == nil || remade[r.join] {
 			groups = append(groups, []*seenCallback{r})
 		} else if r == inputs[r.join][0] {
 			groups = append(groups, inputs[r.join])
@@ -141,7 +160,8 @@ func (k *sketch) finish(paths []*seenPath) {
 	k.judgeOrder()
 	byName := map[string]int{}
 	for i, f := range k.figures {
-		f.MaySkip = len(f.Publishes)+len(f.Calls) > 0 && slices.ContainsFunc(f.work(), func(r *seenCallback) bool { return r.sender.maySkip() })
+		f.MaySkip = len(f.Publishes)+len(f.Calls) > 0 && (f.keeps() || slices.ContainsFunc(f.work(), func(r *seenCallback) bool { return r.maySkip() }) ||
+			slices.ContainsFunc(f.out, func(a *arrow) bool { return a.to.record.declared.PerRun > 1 && len(f.work()) > 0 }))
 		k.Workload.Callbacks, byName[f.Name] = append(k.Workload.Callbacks, f.Callback), i
 	}
 	k.judgeYields()
@@ -176,6 +196,15 @@ func (k *sketch) explore(f *figure) {
 	f.visit = explored
 }
 
+// judgeUnmet reports the code that a library's callback has not been seen to run.
+func (k *sketch) judgeUnmet(unmet []*executor.Expectation, all []*seenCallback) {
+	for _, x := range unmet {
+		if slices.ContainsFunc(all, func(r *seenCallback) bool { return r.name == x.Callback && !k.budgeted[r] }) {
+			k.gap("%s never ran %s, so its wcet lacks that. Exercise it, or give that callback a Budget.", quoteShort(x.Callback), x.What)
+		}
+	}
+}
+
 // judge reports what is not known of a figure.
 func (k *sketch) judge(f *figure) {
 	name := quoteShort(f.Name)
@@ -195,10 +224,11 @@ func (k *sketch) judge(f *figure) {
 	case f.visit == unvisited && f.ran:
 		k.gap("%s is left out: it ran, but no recorded root leads to it.", name)
 	case f.visit == unvisited:
-		k.gap("%s is left out: it never ran, and declares no rate.", name)
+		k.gap("%s is left out: it never ran. Exercise it, or give it a Budget.", name)
+	case !f.ran && k.budgeted[f.records[0]]:
+		k.note("%s never ran. Its wcet is its budget, and it is taken to start jobs of its own and to publish nothing.", name)
 	case !f.ran:
-		f.WCET = f.records[0].declared.Budget
-		k.gap("%s never ran, so what it publishes is unknown, and its wcet is its declared budget or zero.", name)
+		k.gap("%s never ran, so its wcet and what it publishes are unknown. Exercise it, or give it a Budget.", name)
 	case f.records[0].closed.Load() > 0 && f.records[0].kind != executor.KindOneShot:
 		k.note("%s was closed during the capture. It is written as if it were always there.", name)
 	}

@@ -34,6 +34,8 @@ func (s *sender) tallyOf(receiver *seenCallback) *tally {
 // maySkip is true also of a sender whose counts could never be compared.
 func (s *sender) maySkip() bool { return s.skipped.Load() || !s.settled.Load() }
 
+func (c *seenCallback) maySkip() bool { return c.sender.Load().maySkip() }
+
 func (k *skips) ran(s *sender) {
 	if s.runs++; !s.unsettled {
 		s.unsettled, k.unsettled = true, append(k.unsettled, s)

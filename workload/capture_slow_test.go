@@ -163,3 +163,25 @@ func TestWhatIsProvedFromACaptureNeverMissesAtOtherPhases(t *testing.T) {
 		t.Error("the test has lost its edge")
 	}
 }
+
+func TestATimerAndOutsideMessagesShareOneQueue(t *testing.T) {
+	for depth, want := range map[int]bool{1: false, 3: true} {
+		n := newLiveNode(t, executor.RM)
+		n.timer("planner", 20, n.does(1, "cmd"))
+		n.subscribe("drive", "cmd", n.does(2), executor.MinInterarrival(millis(20)), executor.Depth(depth))
+		n.post("cmd", 10, 30, 50)
+		testtool.Equal(t, fmt.Sprint("lossless at a depth of ", depth), analysed(n.file()).Lossless(), want)
+	}
+}
+
+func TestAPathCanEndAtTheFirstUseOfEachScan(t *testing.T) {
+	n := newLiveNode(t, executor.RM)
+	scan := n.timer("scan", 100, n.does(1))
+	brake := n.timer("brake", 5, n.does(1), executor.Reads(scan))
+	path := made(n.ex.NewFirstUsePath("stop", []executor.Callback{scan}, brake, millis(20)))
+	n.runTo(1050)
+	testtool.Equal(t, "live", path.Stats(), executor.PathStats{Samples: 11, Worst: millis(6)})
+	if r := analysed(n.file()); r.Verdict != analysis.Schedulable || r.Paths[0].Bound < millis(6) || r.Paths[0].Bound > millis(15) {
+		t.Errorf("got %+v", r)
+	}
+}

@@ -141,7 +141,7 @@ func TestCaptureOfASubscriptionThatIsRootAndChild(t *testing.T) {
 policy: rm
 callbacks:
   - {name: planner, period: 20ms, wcet: 1ms, publishes: cmd}
-  - {name: drive (outside cmd), min_interarrival: 50ms, wcet: 0s, publishes: cmd}
+  - {name: drive (outside cmd), min_interarrival: 50ms, wcet: 0s, publishes: cmd, queued_in: drive}
   - {name: drive, subscribes: cmd, wcet: 2ms}`, `note: "drive (outside cmd)" stands for`)
 }
 
@@ -283,8 +283,8 @@ callbacks:
   - {name: refine, subscribes: ask, wcet: 1ms, publishes: draft}
   - {name: review, subscribes: draft, wcet: 1ms}
   - {name: newest, subscribes: burst, depth: 1, wcet: 1ms}`,
-		`gap: "review" releases "refine", which closes a cycle`, `gap: "stopped" never ran`, `gap: "newest" dropped 1 `,
-		`gap: "idle" is left out`, `gap: The policy "lottery"`)
+		`gap: "review" releases "refine", which closes a cycle`, `gap: "newest" dropped 1 `,
+		`gap: "idle" is left out`, `gap: The policy "lottery"`, `note: "stopped" never ran`)
 }
 
 func TestCaptureIsBoundedAndCountsWhatItMisses(t *testing.T) {

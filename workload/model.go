@@ -83,6 +83,12 @@ type Callback struct {
 	// Its MinInterarrival then gives only its priority under rm, and its default deadline.
 	After string
 	Delay time.Duration
+	// Skew says that the jobs which bring a join the messages of one set are released within this
+	// time of each other. 0 is no such promise.
+	Skew time.Duration
+	// QueuedIn names a callback that this root stands for the outside messages of. Its releases wait in
+	// that callback's queue, so the two need a depth together.
+	QueuedIn string
 
 	// The rest picks one case out of those that the fields above allow. Each
 	// list repeats, and the analysis uses none of them.
@@ -118,6 +124,8 @@ type Path struct {
 	// ReactionDeadline is the longest reaction time allowed, or 0 for any. That
 	// runs from any instant to the end of the first run of To on data released after it.
 	ReactionDeadline time.Duration
+	// FirstUse counts a run of To only if its data is newer than that of every run before.
+	FirstUse bool
 }
 
 // Gap is something that a workload does not describe, such as a callback that

@@ -12,14 +12,14 @@ const formatVersion = 3
 
 var (
 	topKeys      = []string{"version", "policy", "callbacks", "paths", "wakeup_delay", "any_order", "gaps"}
-	pathKeys     = []string{"name", "from", "to", "deadline", "reaction_deadline"}
+	pathKeys     = []string{"name", "from", "to", "deadline", "reaction_deadline", "first_use"}
 	gapKeys      = []string{"what", "waived"}
 	callKeys     = []string{"service", "reply"}
 	callbackKeys = []string{
 		"name", "period", "min_interarrival", "subscribes", "wcet", "publishes",
 		"deadline", "phase", "jitter", "priority", "depth", "rank", "join",
 		"max_interarrival", "reads", "publish_every", "calls", "may_skip", "run_times", "delays", "pauses",
-		"yield_every", "bunching", "after", "delay",
+		"yield_every", "bunching", "after", "delay", "skew", "queued_in",
 	}
 )
 
@@ -66,6 +66,7 @@ func (d *fileDecoder) workload(root *yaml.Node) *Workload {
 		w.Paths = append(w.Paths, Path{
 			Name: entry.place.name, From: entry.names("from"), To: entry.text("to"),
 			Deadline: entry.positiveSpan("deadline"), ReactionDeadline: entry.positiveSpan("reaction_deadline"),
+			FirstUse: entry.truth("first_use"),
 		})
 	}
 	for _, entry := range d.list("gaps", gapKeys, limitGaps) {
@@ -106,7 +107,10 @@ func (m *mapping) callback() Callback {
 		Priority: m.integer("priority"), Depth: m.integer("depth"), Rank: m.integer("rank"), Join: m.join(),
 		MaxInterarrival: m.positiveSpan("max_interarrival"), Reads: m.names("reads"), PublishEvery: m.integer("publish_every"),
 		Calls: m.calls(), MaySkip: m.truth("may_skip"), RunTimes: m.spans("run_times"), Delays: m.spans("delays"), Pauses: m.spans("pauses"),
-		YieldEvery: m.positiveSpan("yield_every"), Bunching: m.span("bunching"), Delay: m.span("delay"),
+		YieldEvery: m.positiveSpan("yield_every"), Bunching: m.span("bunching"), Delay: m.span("delay"), Skew: m.positiveSpan("skew"),
+	}
+	if m.has("queued_in") {
+		c.QueuedIn = m.text("queued_in")
 	}
 	if m.has("after") {
 		c.After = m.text("after")

@@ -24,8 +24,9 @@ const (
 // pathEnd measures a path at its last callback.
 type pathEnd struct {
 	*PathResult
-	source int
-	newest time.Duration // the latest origin so far
+	source   int
+	firstUse bool
+	newest   time.Duration // the latest origin so far
 	// starting is the last time at which the path ended with no data, as a store was still unwritten.
 	starting time.Duration
 }
@@ -45,7 +46,7 @@ func (r *Runner) planPaths(paths []Path, byName map[string]*task) {
 		}
 		result := &PathResult{Name: p.Name, Deadline: p.Deadline}
 		r.result.Paths = append(r.result.Paths, result)
-		byName[p.To].ends = append(byName[p.To].ends, &pathEnd{result, source, -1, -1})
+		byName[p.To].ends = append(byName[p.To].ends, &pathEnd{result, source, p.FirstUse, -1, -1})
 	}
 	r.origins = make([]time.Duration, len(sources))
 	for _, t := range r.tasks {
@@ -110,6 +111,9 @@ func (e *pathEnd) measure(origin, now time.Duration, stopped bool) {
 		return
 	case unwritten:
 		e.starting = now
+		return
+	}
+	if e.firstUse && origin <= e.newest {
 		return
 	}
 	if e.Latency.Count() == 0 || now-origin > e.Latency.Max() {

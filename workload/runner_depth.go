@@ -28,7 +28,10 @@ func (r *Runner) trimDepths(w *Workload) {
 		span = r.longestBusySpell(order)
 	}
 	runs := countRuns(order, func(t *task) float64 {
-		return min(float64(t.releases), (span+float64(t.Jitter))/float64(t.releaseEvery())+1)
+		if t.After != "" {
+			return limitDepth
+		}
+		return min(float64(t.releases), (span+float64(t.Jitter+t.Bunching))/float64(t.releaseEvery())+1)
 	})
 	// Where children inherit their priority, each root has one job under way at
 	// most. It runs depth first, so no callback has two runs whose messages wait.

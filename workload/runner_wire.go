@@ -18,7 +18,8 @@ type originArray interface {
 // replies are messages too.
 type message[A originArray] struct {
 	origins A
-	reply   *task // of a request, if a callback takes its answer
+	release time.Duration // of its job
+	reply   *task         // of a request, if a callback takes its answer
 }
 
 // wire creates the tasks' topics and entities, in the workload's order.
@@ -136,6 +137,14 @@ func (n *wired[A]) onMessage(job executor.Job, m message[A]) {
 }
 
 func (n *wired[A]) onSet(job executor.Job, set []message[A]) {
+	first, last := job.Release, job.Release
+	for k := range set {
+		first, last = min(first, set[k].release), max(last, set[k].release)
+	}
+	if n.Skew > 0 && last-first > n.Skew { // these are no partners
+		n.counts.Superseded += uint64(len(set))
+		return
+	}
 	n.r.forgetOrigins()
 	for k := range set {
 		for i, origin := range n.r.origins {
@@ -148,7 +157,7 @@ func (n *wired[A]) onSet(job executor.Job, set []message[A]) {
 // workAndSend ignores the errors of Publish: no topic is closed, and MaxChain is off.
 func (n *wired[A]) workAndSend(job executor.Job, reply *task) {
 	publishes := n.r.work(n.task, job)
-	var m message[A]
+	m := message[A]{release: job.Release}
 	for i, origin := range n.r.origins {
 		m.origins[i] = origin
 	}
@@ -156,7 +165,7 @@ func (n *wired[A]) workAndSend(job executor.Job, reply *task) {
 		_ = n.outputs[i].Publish(job, m)
 	}
 	for _, call := range n.calls {
-		_ = n.inboxes[call.service.index].Publish(job, message[A]{m.origins, call.reply})
+		_ = n.inboxes[call.service.index].Publish(job, message[A]{m.origins, job.Release, call.reply})
 	}
 	if reply != nil {
 		_ = n.inboxes[reply.index].Publish(job, m)

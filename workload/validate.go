@@ -71,7 +71,7 @@ func (w *Workload) firstFlaw() *flaw {
 		}
 		slots += depth * queues
 	}
-	if f := cmp.Or(w.checkCalls(byName), w.checkReads(byName), w.checkAfters(byName)); f != nil {
+	if f := cmp.Or(w.checkCalls(byName), w.checkReads(byName), w.checkAfters(byName), w.checkQueues(byName)); f != nil {
 		return f
 	}
 	g, f := w.link(byName)
@@ -137,7 +137,7 @@ func (c *Callback) check(at flaw) *flaw {
 	if f := checkSpans(at, keyedSpan{"period", c.Period}, keyedSpan{"min_interarrival", c.MinInterarrival},
 		keyedSpan{"max_interarrival", c.MaxInterarrival}, keyedSpan{"wcet", c.WCET},
 		keyedSpan{"deadline", c.Deadline}, keyedSpan{"phase", c.Phase}, keyedSpan{"jitter", c.Jitter},
-		keyedSpan{"yield_every", c.YieldEvery}, keyedSpan{"bunching", c.Bunching}, keyedSpan{"delay", c.Delay}); f != nil {
+		keyedSpan{"yield_every", c.YieldEvery}, keyedSpan{"bunching", c.Bunching}, keyedSpan{"delay", c.Delay}, keyedSpan{"skew", c.Skew}); f != nil {
 		return f
 	}
 	if c.PublishEvery < 0 || c.PublishEvery > limitEvery {
@@ -201,6 +201,10 @@ func (c *Callback) checkRole(at flaw) *flaw {
 		return at.because("delays", rootsOnly)
 	case !outside && c.MaxInterarrival != 0:
 		return at.because("max_interarrival", "needs min_interarrival")
+	case c.Skew != 0 && !c.Join:
+		return at.because("skew", "needs join")
+	case !c.isRoot() && c.QueuedIn != "":
+		return at.because("queued_in", rootsOnly)
 	case !outside && c.Bunching != 0:
 		return at.because("bunching", "needs min_interarrival")
 	case !outside && c.After != "":

@@ -97,3 +97,19 @@ func (w *Workload) checkAfters(byName map[string]int) *flaw {
 	}
 	return nil
 }
+
+func (w *Workload) checkQueues(byName map[string]int) *flaw {
+	for i := range w.Callbacks {
+		c := &w.Callbacks[i]
+		owner, known := byName[c.QueuedIn]
+		switch {
+		case c.QueuedIn == "":
+		case !known:
+			return w.callbackPlace(i).because("queued_in", "no callback is named %s%s", quoteShort(c.QueuedIn), didYouMean(c.QueuedIn, w.callbackNames))
+		case !slices.ContainsFunc(c.Publishes, func(topic string) bool { return slices.Contains(w.Callbacks[owner].Subscribes, topic) }) &&
+			!slices.ContainsFunc(c.Calls, func(call Call) bool { return call.Service == c.QueuedIn }):
+			return w.callbackPlace(i).because("queued_in", "it neither publishes to %s nor calls it", quoteShort(c.QueuedIn))
+		}
+	}
+	return nil
+}

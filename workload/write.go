@@ -41,6 +41,7 @@ func (w *Workload) writeAfter(header string, out io.Writer) (int64, error) {
 		fmt.Fprintf(&b, "  - {name: %s, from: %s, to: %s", yamlName(p.Name), yamlList(p.From, yamlName), yamlName(p.To))
 		b.key2(p.Deadline != 0, "deadline", yamlSpan(p.Deadline))
 		b.key2(p.ReactionDeadline != 0, "reaction_deadline", yamlSpan(p.ReactionDeadline))
+		b.key3(p.FirstUse, "first_use", "true")
 		b.WriteString("}\n")
 	}
 	text := fmt.Sprintf("%sversion: %d\n%s", header, max(1, b.version), b.String())
@@ -103,6 +104,8 @@ func (b *fileEncoder) callback(c *Callback) {
 	b.key3(c.Bunching != 0, "bunching", yamlSpan(c.Bunching))
 	b.key3(c.After != "", "after", yamlName(c.After))
 	b.key3(c.After != "", "delay", yamlSpan(c.Delay))
+	b.key3(c.Skew != 0, "skew", yamlSpan(c.Skew))
+	b.key3(c.QueuedIn != "", "queued_in", yamlName(c.QueuedIn))
 	b.key2(len(c.RunTimes) > 0, "run_times", yamlList(c.RunTimes, yamlSpan))
 	b.key2(len(c.Delays) > 0, "delays", yamlList(c.Delays, yamlSpan))
 	b.key2(len(c.Pauses) > 0, "pauses", yamlList(c.Pauses, yamlSpan))

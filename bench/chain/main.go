@@ -16,10 +16,13 @@ import (
 	"github.com/takt-rt/takt/internal/test/probe"
 )
 
+var stretch time.Duration
+
 func main() {
 	options := executor.Options{Realtime: probe.RealtimeFlags()}
 	length := flag.Duration("duration", 10*time.Second, "how long to measure")
 	late := flag.Bool("overdue", false, "measure how soon a passed deadline is reported instead")
+	flag.DurationVar(&stretch, "mapper", 0, "add 80 ms of less urgent work in each 100, which yields this often")
 	flag.Parse()
 	measure := chain
 	if *late {
@@ -40,6 +43,17 @@ func chain(options executor.Options, length time.Duration) (string, error) {
 	p, err := probe.New(ex, length, nil)
 	if err != nil {
 		return "", err
+	}
+	if stretch > 0 {
+		_, err = ex.NewTimer("map", 100*time.Millisecond, func(job executor.Job) {
+			for range 80 * time.Millisecond / stretch {
+				probe.Compute(ex, stretch)
+				job.Yield()
+			}
+		})
+		if err != nil {
+			return "", err
+		}
 	}
 	line, err := p.Run(context.Background())
 	if err != nil {

@@ -101,6 +101,18 @@ func printPathCauses(w io.Writer, p analysis.Path) {
 	}
 }
 
+// printShallowQueues names the depths that may be why a path lacks a bound.
+func printShallowQueues(w io.Writer, p analysis.Path, queues []analysis.Queue) {
+	if p.Bounded && (p.ReactionBounded || p.ReactionDeadline == 0) {
+		return
+	}
+	for _, q := range queues {
+		if q.Needed > int64(q.Depth) {
+			fmt.Fprintf(w, "  Nothing counts on the messages of %s, which has a depth of %d and needs %d.\n", printable(q.Callback), q.Depth, q.Needed)
+		}
+	}
+}
+
 func printGaps(w io.Writer, gaps []string) {
 	if len(gaps) > 0 {
 		fmt.Fprintln(w, "\nNothing is proved while the file has these gaps. Close each and delete it from `gaps`, or give it `waived: true`.")

@@ -20,6 +20,7 @@ func printAnalysis(w io.Writer, r *analysis.Result, file *workload.Workload, opt
 	printBounds(w, r.Roots)
 	for _, path := range r.Paths {
 		printPathCauses(w, path)
+		printShallowQueues(w, path, r.Queues)
 	}
 	for _, root := range r.Roots {
 		if !root.Proved() {

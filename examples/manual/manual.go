@@ -25,6 +25,7 @@ import (
 
 // Only the pages use these.
 var _ = []any{
+	mapScans, driveMotor,
 	haltOnStop, mirror, fuseRanges, declareSpeed, warnOfSilence, serveApproach, keepNewest,
 	brakeOnSilence, watchBrake, leastSlack, capture, serveMetrics, record,
 }

@@ -16,37 +16,40 @@ const (
 	commandTimeout = 500 * time.Millisecond
 )
 
+// brief is for a callback that a capture may never see run. Its budget then stands in the proof.
+var brief = executor.Budget(time.Millisecond)
+
 // rangeQoS has a deadline, by which the controller notices a silent sensor.
 var rangeQoS = ros.QoS{BestEffort: true, Deadline: 25 * sensorPeriod}
 
 // Cart simulates a cart with two range sensors. It starts 3 m from a wall, and
-// drives as cmd_vel says.
+// drives as cmd_vel says. Its wheels have a fast loop, beside a slow mapper.
 func Cart(node *ros.Node) error {
-	distance, speed := 3.0, 0.0
+	distance, wheels := 3.0, new(wheels)
 	broken, err := ros.Declare(node, "broken", false, ros.Description("silences the sensors"))
 	if err != nil {
 		return err
 	}
 	// A controller that is killed or stuck sends no last command, so the cart must notice silence.
-	silence, err := node.Executor().NewOneShot("silence", commandTimeout, func(executor.Job) { speed = 0 },
-		executor.Stopped(), executor.Steady(), executor.MinInterarrival(commandTimeout))
+	silence, err := node.Executor().NewOneShot("silence", commandTimeout, func(executor.Job) { wheels.wanted = 0 },
+		executor.Stopped(), executor.Steady(), executor.MinInterarrival(commandTimeout), brief)
 	if err != nil {
 		return err
 	}
 	_, stopErr := node.Executor().OnStop(executor.LastWord, "park", func(executor.Job) {
-		node.Logger().Info("the simulation ends", "speed", speed, "centimetres_to_wall", int(100*distance))
+		node.Logger().Info("the simulation ends", "speed", wheels.wanted, "centimetres_to_wall", int(100*distance))
 	})
-	_, driveErr := ros.Subscribe(node, "drive", "cmd_vel", ros.QoS{Depth: 1}, func(_ executor.Job, m *geometry_msgs.Twist) {
-		speed = m.Linear.X
+	drive, driveErr := ros.Subscribe(node, "drive", "cmd_vel", ros.QoS{}, func(_ executor.Job, m *geometry_msgs.Twist) {
+		wheels.wanted = m.Linear.X
 		report(silence.Reset())
-	}, ros.Borrow())
+	}, ros.Borrow(), executor.MinInterarrival(sensorPeriod))
 	left, leftErr := ros.NewPublisher[*sensor_msgs.Range](node, "left", rangeQoS)
 	right, rightErr := ros.NewPublisher[*sensor_msgs.Range](node, "right", rangeQoS)
 	if err := errors.Join(stopErr, driveErr, leftErr, rightErr); err != nil {
 		return err
 	}
 	_, err = node.Executor().NewTimer("measure", sensorPeriod, func(job executor.Job) {
-		if distance -= speed * sensorPeriod.Seconds(); broken.Get() {
+		if distance -= wheels.actual * sensorPeriod.Seconds(); broken.Get() {
 			return
 		}
 		for _, sensor := range []*ros.Publisher[*sensor_msgs.Range]{left, right} {
@@ -56,5 +59,5 @@ func Cart(node *ros.Node) error {
 			report(sensor.Publish(job, m))
 		}
 	})
-	return err
+	return errors.Join(err, wheels.open(node.Executor(), drive), openMapper(node.Executor()))
 }

@@ -50,7 +50,7 @@ func Controller(node *ros.Node) (err error) {
 	c.life, err = lifecycle.New(node, lifecycle.Callbacks{
 		Deactivate: func(job executor.Job) error { return c.stop(job, "the node is deactivated") },
 		Shutdown:   func(context.Context, lifecycle.State) error { return c.commands.Post(new(geometry_msgs.Twist)) },
-	}, lifecycle.Options{})
+	}, lifecycle.Options{Timing: []executor.Option{brief}})
 	if err != nil {
 		return err
 	}
@@ -83,7 +83,7 @@ func (c *controller) openLoop() (err error) {
 				c.seeing = false
 				report(c.stop(job, "a range sensor is silent"))
 			}
-		}))
+		}, brief))
 	}
 	_, pathErr := c.node.Executor().NewPath("range_to_command", []executor.Callback{executor.Named("filter")}, steer, 10*time.Millisecond)
 	return errors.Join(err, pathErr)
@@ -116,7 +116,7 @@ func (c *controller) openRequests() error {
 		Step:  c.pursue,
 	}, action.ServerOptions{
 		MaxGoals: 1, Period: 250 * time.Millisecond,
-		Cancel: []executor.Option{executor.MinInterarrival(100 * time.Millisecond)},
+		Cancel: []executor.Option{executor.MinInterarrival(100 * time.Millisecond), brief},
 	})
 	if err != nil {
 		return err
@@ -125,7 +125,7 @@ func (c *controller) openRequests() error {
 		func(_ executor.Job, request *std_srvs.SetBool_Request) (*std_srvs.SetBool_Response, error) {
 			c.still = !request.Data
 			return &std_srvs.SetBool_Response{Success: true}, nil
-		})
+		}, brief)
 	return err
 }
 

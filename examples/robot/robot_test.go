@@ -14,11 +14,13 @@ import (
 	"github.com/takt-rt/takt/ros/msgs/geometry_msgs"
 	"github.com/takt-rt/takt/ros/msgs/lifecycle_msgs"
 	"github.com/takt-rt/takt/ros/rostest"
+	"github.com/takt-rt/takt/workload"
 )
 
 // bench is the whole robot on a manual clock, with no middleware.
 type bench struct {
 	*rostest.Rig
+	capture  *workload.Capture
 	cart     *ros.Node
 	client   *approach.Client
 	commands func() []*geometry_msgs.Twist
@@ -27,7 +29,8 @@ type bench struct {
 }
 
 func newBench(t *testing.T) *bench {
-	b := &bench{Rig: rostest.New(t, executor.Options{})}
+	b := &bench{Rig: rostest.New(t, executor.Options{Policy: executor.RM})}
+	b.capture = workload.NewCapture(b.Executor)
 	b.cart, b.commands = b.Peer("sensor"), rostest.Listen[*geometry_msgs.Twist](b.Rig, "/cmd_vel")
 	testtool.Check(errors.Join(Controller(b.Node("controller", "--ros-args", "-p", "max_speed:=0.5")), Cart(b.cart)))
 	states := testtool.Must(ros.NewClient[*lifecycle_msgs.ChangeState_Request, *lifecycle_msgs.ChangeState_Response](b.cart, "controller/change_state", ros.QoS{}))

@@ -16,6 +16,27 @@ const maxPhase = 10 * 365 * 24 * time.Hour
 type changer struct {
 	*rand.Rand
 	original *workload.Workload
+	inStep   map[string]bool // see keptInStep
+}
+
+// keptInStep finds the callbacks that lead to a join with a skew. Other arrivals than those written
+// would break that promise.
+func keptInStep(w *workload.Workload) map[string]bool {
+	names, topics := map[string]bool{}, map[string]bool{}
+	for more := true; more; {
+		more = false
+		for _, c := range w.Callbacks {
+			feeds := c.Skew > 0 || slices.ContainsFunc(c.Publishes, func(topic string) bool { return topics[topic] }) ||
+				slices.ContainsFunc(c.Calls, func(call workload.Call) bool { return names[call.Service] || names[call.Reply] })
+			if feeds && !names[c.Name] {
+				names[c.Name], more = true, true
+				for _, topic := range c.Subscribes {
+					topics[topic] = true
+				}
+			}
+		}
+	}
+	return names
 }
 
 func clone(w *workload.Workload) *workload.Workload {
@@ -29,7 +50,10 @@ func (g changer) fresh() *workload.Workload {
 	w, together := clone(g.original), g.IntN(3) == 0
 	for i := range w.Callbacks {
 		c := &w.Callbacks[i]
-		if c.RunTimes, c.Delays, c.Pauses = nil, nil, nil; longestGap(c) == 0 {
+		if c.RunTimes = nil; g.inStep[c.Name] {
+			continue
+		}
+		if c.Delays, c.Pauses = nil, nil; longestGap(c) == 0 {
 			continue
 		}
 		if c.Phase = g.upTo(g.latestPhase(i)); together {
@@ -59,7 +83,11 @@ func (g changer) near(w *workload.Workload, starts []time.Duration) *workload.Wo
 		i := roots[g.IntN(len(roots))]
 		root, latest := &w.Callbacks[i], g.latestPhase(i)
 		every := cmp.Or(root.Period, root.MinInterarrival)
-		switch kind := g.IntN(10); {
+		kind := g.IntN(10)
+		if g.inStep[root.Name] {
+			kind = 9
+		}
+		switch {
 		case kind < 4 && len(starts) > 0: // a release just before, at or just after a start
 			root.Phase = starts[g.IntN(len(starts))] + g.upTo(2) - 1 - root.Jitter*time.Duration(g.IntN(2))
 		case kind < 6:

@@ -85,7 +85,7 @@ func Search(ctx context.Context, w *workload.Workload, o Options) (Result, error
 	}
 	result := Result{Span: cmp.Or(o.Span, defaultSpan(w))}
 	result.AsWritten = make([]Case, len(o.Targets))
-	changer := changer{rand.New(rand.NewPCG(o.Seed, 0)), w}
+	changer := changer{rand.New(rand.NewPCG(o.Seed, 0)), w, keptInStep(w)}
 	climbs := make([]climb, len(o.Targets))
 	for i, target := range o.Targets {
 		climbs[i].Target = target

@@ -138,7 +138,8 @@ func (c *Client[G, R, F]) open(name string, o ClientOptions) (err error) {
 		return ros.NewClient[*msgs.GetResultRequest[R], *msgs.GetResultResponse[R]](node, prefix+"get_result", ros.QoS{}, with(executor.Timeout(forever))...)
 	})
 	c.cancels = build(b, func() (*ros.Client[*action_msgs.CancelGoal_Request, *action_msgs.CancelGoal_Response], error) {
-		return ros.NewClient[*action_msgs.CancelGoal_Request, *action_msgs.CancelGoal_Response](node, prefix+"cancel_goal", ros.QoS{}, with(timeout, executor.Steady())...)
+		return ros.NewClient[*action_msgs.CancelGoal_Request, *action_msgs.CancelGoal_Response](node, prefix+"cancel_goal", ros.QoS{},
+			with(timeout, executor.Steady(), executor.Housekeeping())...)
 	})
 	c.feedback = build(b, func() (*ros.Subscription, error) {
 		return ros.Subscribe(node, "", prefix+"feedback", ros.QoS{}, c.hear, with()...)

@@ -136,7 +136,7 @@ func (s *Server[G, R, F]) openCallbacks(o ServerOptions) {
 		return ex.NewOneShot(s.name+":expire", min(s.book.lifetime, time.Second), s.sweep, executor.Stopped(), executor.Housekeeping())
 	})
 	if s.handlers.Step != nil {
-		s.steps = newInbox(b, ex, s.name+":step", room)
+		s.steps = newInbox(b, ex, s.name+":step", room, executor.PerRun(s.book.maxGoals))
 		s.stepper = build(b, func() (*executor.Timer, error) {
 			return ex.NewTimer(s.name+":steps", o.Period, s.releaseSteps, append([]executor.Option{executor.Stopped(), executor.Depth(1)}, o.Step...)...)
 		})

@@ -151,6 +151,8 @@ func (l *Lifecycle) open(options Options) (err error) {
 		return err
 	}
 	l.changes, l.parts = changes, append(l.parts, changes)
+	l.callbacks.Activate = l.expect(name+"_step", "Activate", l.callbacks.Activate)
+	l.callbacks.Deactivate = l.expect(name+"_step", "Deactivate", l.callbacks.Deactivate)
 	hook, err := ex.OnStop(executor.TearDown, l.node.Name()+":stop", l.tearDown)
 	if err != nil {
 		return err
@@ -161,6 +163,23 @@ func (l *Lifecycle) open(options Options) (err error) {
 		}
 	}
 	return l.serve(timing, builtIn)
+}
+
+// expect has a capture know whether a callback, which may be nil, has run.
+func (l *Lifecycle) expect(runner, what string, callback func(executor.Job) error) func(executor.Job) error {
+	if callback == nil {
+		return nil
+	}
+	expected := l.node.Executor().Expect(runner, "the lifecycle's "+what)
+	l.node.OnClose(func() {
+		if !l.node.Executor().Stopping() { // or else a capture has yet to read it
+			expected.Drop()
+		}
+	})
+	return func(job executor.Job) error {
+		expected.Meet()
+		return callback(job)
+	}
 }
 
 // end closes what belongs to the executor, and so would outlast the node.
