@@ -170,7 +170,7 @@ func (f family) addTiming(s pathSample, c *workload.Callback) {
 func (f family) addSlowWork(s pathSample, roots int) {
 	upTo := func(d time.Duration) time.Duration { return time.Duration(s.rng.Int64N(int64(d) + 1)) }
 	for range s.rng.IntN(4) {
-		s.pick().YieldEvery = f.unit * (1 + upTo(2))
+		s.pick().YieldEvery = f.unit * time.Duration(1+s.rng.IntN(3))
 	}
 	for i := range roots {
 		switch c := s.Callbacks[i]; s.rng.IntN(6) {

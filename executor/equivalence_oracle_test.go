@@ -122,13 +122,14 @@ func (o *oracle) run() outcome {
 func (o *oracle) runUntil(end time.Duration) {
 	for o.now <= end || len(o.begun) > 0 {
 		next := o.releaseDue()
-		if w := o.choose(); len(o.begun) > 0 && !o.interrupts(w) {
+		switch w := o.choose(); {
+		case len(o.begun) > 0 && !o.interrupts(w):
 			o.goOn()
-		} else if w != nil {
+		case w != nil:
 			o.execute(w)
-		} else if next <= end {
+		case next <= end:
 			o.now = next
-		} else {
+		default:
 			return
 		}
 	}

@@ -19,7 +19,19 @@ import (
 // With nothing waiting it reads the clock and allocates nothing. Under [FIFO], and outside the run
 // that received the job, it does nothing. Hold no lock that another callback takes.
 func (j Job) Yield() {
-	if w := j.worker(); w != nil && w.inherits && w.tending == 0 {
+	if j.Root == nil || !j.Root.ex.isRunning(&j) {
+		return
+	}
+	ex := j.Root.ex
+	w, r := &ex.w, &ex.w.run
+	if !w.inherits || w.tending > 0 {
+		return
+	}
+	now := ex.Now()
+	r.stretch, r.point, r.yielded = max(r.stretch, now-max(r.Start, r.point)), now, true
+	ex.yields.Add(1)
+	if ev := w.queue.Peek(); ev != nil && ev.Key < r.Key || ex.wake.Knocked() || ex.board.Pending() || w.alarms.next() <= now || w.steady.Peek() != nil {
+		w.now = now
 		w.yield()
 	}
 }
@@ -52,9 +64,6 @@ type heldOrigin struct {
 
 func (w *worker) yield() {
 	r := &w.run
-	w.now = w.ex.Now()
-	r.stretch, r.point, r.yielded = max(r.stretch, w.now-max(r.Start, r.point)), w.now, true
-	w.ex.yields.Add(1)
 	w.tending++ // a panic from here on is not the callback's
 	w.collect()
 	if ev := w.interrupter(r.Key, r.Callback); ev != nil {

@@ -40,11 +40,22 @@ func newFullRig(t *testing.T) *rig {
 	if err := client.Call(executor.Job{}, 0, func(executor.Job, int, error) {}); err != nil {
 		t.Fatal(err)
 	}
+	motor := testtool.Must(executor.NewOffload(r.Executor, "motor", func(context.Context, int) (int, error) { return 0, nil }))
+	motor.Simulate(func(int) time.Duration { return 7 * ms })
+	testtool.Must(r.After("map", 0, func(job executor.Job) {
+		r.takes(2*ms)(job, 0)
+		job.Yield()
+		r.takes(ms)(job, 0)
+		testtool.Check(motor.Start(job, 0, func(executor.Job, int, error) {}))
+	}))
 	r.registry.MustRegister(metrics.NewBridgeCollector(trafficFunc(func() traffic.Snapshot {
 		return traffic.Snapshot{Node: "/node", Discards: []traffic.Discard{{Name: "/rosout", Reason: "log_overflow"}}, Endpoints: []traffic.Endpoint{{Kind: traffic.Publisher, Name: "/out"}, {Kind: traffic.Subscription, Name: "/in"}}}
 	})))
 	r.runFor(100 * ms)
-	expect(t, r.registry, map[string]float64{"callback_timeouts_total caller": 1})
+	expect(t, r.registry, map[string]float64{
+		"callback_timeouts_total caller": 1, "callback_stretch_max_seconds map": 0.002, "callback_execution_time_max_seconds map": 0.003,
+		"offload_time_max_seconds motor": 0.007,
+	})
 	return r
 }
 

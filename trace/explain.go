@@ -133,12 +133,13 @@ func (e Explanation) Total(cause Cause) time.Duration {
 func (e Explanation) String() string {
 	var b strings.Builder
 	j := e.Job
-	if e.LatePath != nil {
+	switch {
+	case e.LatePath != nil:
 		b.WriteString(e.LatePath.headline())
-	} else if j.ID == 0 {
+	case j.ID == 0:
 		fmt.Fprintf(&b, "releases of %q overflowed after their deadline. In the last %v", j.Root, j.Response())
 		j.Deadline = executor.NoDeadline
-	} else {
+	default:
 		fmt.Fprintf(&b, "job %d of %q took %v", j.Number, j.Root, j.Response())
 	}
 	if j.Missed() {

@@ -50,7 +50,7 @@ func chain(options executor.Options, length time.Duration) (string, error) {
 				probe.Compute(ex, stretch)
 				job.Yield()
 			}
-		})
+		}, executor.Limit(int64(length/(100*time.Millisecond))))
 		if err != nil {
 			return "", err
 		}

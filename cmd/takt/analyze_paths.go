@@ -71,13 +71,14 @@ func printPathCauses(w io.Writer, p analysis.Path) {
 		if x.Join {
 			place = "the join "
 		}
-		if place += printable(x.Callback); x.Offload && x.Bounded {
+		switch place += printable(x.Callback); {
+		case x.Offload && x.Bounded:
 			fmt.Fprintf(w, "  %s in the job that runs %s and off the worker, until %s is released\n", formatBound(x.Time), printable(x.Callback), printable(x.Root))
-		} else if x.Offload {
+		case x.Offload:
 			fmt.Fprintf(w, "  the job that runs %s has no bound.\n", printable(x.Callback))
-		} else if x.Bounded {
+		case x.Bounded:
 			fmt.Fprintf(w, "  %s waiting in %s for a job of %s\n", formatBound(x.Time), place, printable(x.Root))
-		} else {
+		default:
 			fmt.Fprintf(w, "  its data can wait for ever in %s, as nothing is sure to take or replace it.\n  %s\n", place, sureRoots)
 		}
 	}

@@ -30,5 +30,6 @@ func trace(ex *executor.Executor) {
 		return
 	}
 	for start := time.Now(); time.Since(start) < rayTime; {
+		continue
 	}
 }

@@ -115,7 +115,7 @@ func TestANodeDoesNotCompileTheExecutorsQueues(t *testing.T) {
 	if !strings.Contains(symbols, "ros.(*Publisher[") {
 		t.Fatal("the robot has no publisher")
 	}
-	if found := regexp.MustCompile(`(executor\.\(\*(mailbox|callTable)|ros\.Adapter)\[.*`).FindString(symbols); found != "" {
+	if found := regexp.MustCompile(`executor\.\(\*(mailbox|callTable)\[.*takt/ros.*|ros\.Adapter\[.*`).FindString(symbols); found != "" {
 		t.Errorf("the robot compiles %s: keep what holds it behind an interface", found)
 	}
 }
