@@ -42,7 +42,7 @@ func newFullRig(t *testing.T) *rig {
 	}
 	motor := testtool.Must(executor.NewOffload(r.Executor, "motor", func(context.Context, int) (int, error) { return 0, nil }))
 	motor.Simulate(func(int) time.Duration { return 7 * ms })
-	testtool.Must(r.After("map", 0, func(job executor.Job) {
+	testtool.Must(r.NewOneShot("map", 0, func(job executor.Job) {
 		r.takes(2*ms)(job, 0)
 		job.Yield()
 		r.takes(ms)(job, 0)
