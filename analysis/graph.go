@@ -75,6 +75,7 @@ type root struct {
 	// bunching is how much less than n periods n+1 nominal releases can span.
 	bunching int64
 	askers   []asker // of a result
+	delay    int64   // from a request to its release
 	tooDense bool    // they ask more than once in a nanosecond
 	// late is how long after its nominal time a release may be stamped. The
 	// stamp orders equal priorities and gives EDF its deadline. A timer's is the

@@ -67,23 +67,25 @@ func (r *root) findPeriod(done map[*root]bool) {
 // settle finds the results' bunching at a scale.
 func (g *graph) settle(scale int64) {
 	for _, r := range g.results {
-		r.bunching = 0
+		r.bunching, r.delay = 0, 0
 	}
 	for round, raised := 0, len(g.results) > 0; raised; round++ {
 		raised = false
 		s, responses := newSolver(g, scale, headroomEffort), map[*root]int64{}
 		needs := make([]int64, len(g.results))
 		for i, r := range g.results {
+			var asking int64 // the bunching of the requests, plus a period
 			for _, a := range r.askers {
 				response := remember(responses, a.root, func() int64 { return s.bound(a.root, headroomEffort/int64(len(g.roots))).response })
-				span := add(add(response, int64(r.Delay)), add(a.bunching, a.period))
-				needs[i] = add(needs[i], mul(a.requests, mulDivUp(span, r.period, a.period)))
+				asking = add(asking, mul(a.requests, mulDivUp(add(response, add(a.bunching, a.period)), r.period, a.period)))
 			}
+			r.delay = max(r.delay, r.delayOf(asking))
+			needs[i] = add(asking, r.delay)
 		}
 		for i, r := range g.results {
 			need := min(needs[i]-r.period, maxWindow)
 			if r.tooDense || need > r.bunching && round >= settleRounds {
-				need = maxWindow
+				need, r.delay = maxWindow, endless
 			}
 			if need > r.bunching {
 				r.bunching, raised = need, true
@@ -92,11 +94,24 @@ func (g *graph) settle(scale int64) {
 	}
 }
 
+// delayOf bounds the time from a request to its result, if n+1 requests span at least n+1 periods less asking.
+// One at a time, the longest is that of the last of those that can come at once, or of the next.
+func (r *root) delayOf(asking int64) int64 {
+	work := int64(r.Delay)
+	if !r.Serial {
+		return work
+	} else if work > r.period || asking > maxWindow {
+		return endless
+	}
+	together := asking / r.period
+	return max(mul(together, work), mul(together+1, work)-(r.period-asking%r.period))
+}
+
 // fromOffload passes data on from the runs that ask to the jobs of their results.
 func (f *flow) fromOffload(r *root, keep func(aged)) {
 	for _, end := range f.ends(r.After) {
 		for _, a := range f.agesOf(end) {
-			time := add(f.endOf(a, end).total, int64(r.Delay))
+			time := add(f.endOf(a, end).total, r.delay)
 			if time != endless {
 				time = max(0, time-a.atRelease.age)
 			}

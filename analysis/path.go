@@ -146,20 +146,13 @@ func (p *pathSolver) path(path workload.Path) Path {
 		out.Truncated = true
 	} else if reaction <= maxWindow {
 		out.Reaction, out.ReactionBounded = time.Duration(reaction), true
-		if path.FirstUse {
-			out.shortenTo(firstUse(reaction, from))
+	}
+	if path.FirstUse {
+		if bound := f.firstUse(path.To); p.left > 0 {
+			out.shortenTo(time.Duration(bound))
 		}
 	}
 	return out
-}
-
-// firstUse bounds the time to the first run on a release's data. That is the reaction to the
-// instant just after the release before it.
-func firstUse(reaction int64, from []*root) time.Duration {
-	if len(from) > 1 {
-		return time.Duration(reaction)
-	}
-	return time.Duration(reaction - from[0].leastGap())
 }
 
 // shortenTo lowers the bound if it is higher, by as much as the data waits at most.

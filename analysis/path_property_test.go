@@ -97,7 +97,10 @@ func requireConsistent(t *testing.T, s pathSample, result *Result, found []findi
 		for _, w := range p.Waits {
 			waited += w.Time
 		}
-		if x := p.Parts; p.Truncated || p.Bounded && (x.Waiting+x.Wakeup+x.Blocking+x.Interference+x.Work != p.Bound || waited != x.Waiting) {
+		// Results that have no bound bunch without end, which no effort covers.
+		unbounded := slices.ContainsFunc(result.Roots, func(r Root) bool { return !r.Bounded || r.Truncated }) &&
+			slices.ContainsFunc(s.Callbacks, func(c workload.Callback) bool { return c.After != "" })
+		if x := p.Parts; p.Truncated && !unbounded || p.Bounded && (x.Waiting+x.Wakeup+x.Blocking+x.Interference+x.Work != p.Bound || waited != x.Waiting) {
 			t.Fatalf("%+v in\n%v", p, s)
 		}
 	}

@@ -181,6 +181,9 @@ func (f family) addSlowWork(s pathSample, roots int) {
 		case 1:
 			c.Period, c.MinInterarrival, c.After, c.Delay = 0, interval(c), s.pick().Name, upTo(2*interval(c))
 			c.Phase, c.Jitter, c.MaxInterarrival = 0, 0, 0
+			if c.Serial = s.oneIn(2); c.Serial {
+				c.Delay /= 4
+			}
 			s.try(func() { s.Callbacks[i] = c })
 		}
 	}

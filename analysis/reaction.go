@@ -67,3 +67,23 @@ func (f *flow) carries(n *node) bool {
 		return all(f.senders(n.inputs...))
 	})
 }
+
+// firstUse bounds the time to the end of the first run on a release's data. That is the reaction to the
+// instant just after the release before it. Or else it follows from the first use by the callback
+// that starts work off the worker, if each result of that is sure to lead to a run.
+func (f *flow) firstUse(to string) int64 {
+	bound := f.reactionTo(to)
+	if len(f.from) == 1 && bound != endless {
+		bound -= f.from[0].leastGap()
+	}
+	ends := f.ends(to)
+	ages := f.agesOf(ends[0])
+	if len(ends) > 1 || len(ages) != 1 || ages[0].reader != nil {
+		return bound
+	}
+	r, end := ages[0].root, ends[0]
+	if r.After == "" || slices.Contains(f.from, r) || f.shallow[r.id] || !slices.ContainsFunc(f.copiesOf(r, end).list, func(c *copyOf) bool { return c.sure && !c.to.join }) {
+		return bound
+	}
+	return min(bound, add(add(f.firstUse(r.After), r.delay), add(f.startOf(r, inlet{end, stored}, nil).response, f.run(end))))
+}

@@ -35,6 +35,25 @@ func TestAPathGoesOnThroughWorkOffTheWorker(t *testing.T) {
 	}
 }
 
+func TestAFirstUseGoesOnThroughWorkOffTheWorker(t *testing.T) {
+	w := withPath(callbacks(t, "scan, period: 100ms, wcet: 1ms", "wheels, period: 5ms, reads: scan, wcet: 1ms",
+		"motor, min_interarrival: 5ms, after: wheels, delay: 4ms, wcet: 0s"), "scan")
+	w.Paths[0].FirstUse = true
+	seen := testtool.Must(workload.Simulate(t.Context(), w, "", time.Second)).Paths[0].Latency.Max()
+	if p := analyze(t, w, Options{}).Paths[0]; seen != 11*ms || p.Bound < seen || p.Bound > 18*ms {
+		t.Errorf("simulated %v, and %+v", seen, p)
+	}
+}
+
+func TestAPacedSimulationSeesWhatArrivesWithinAYield(t *testing.T) {
+	w := callbacks(t, "fast, period: 2ms, wcet: 100us", "middle, min_interarrival: 10ms, pauses: [0s], phase: 1ms, wcet: 1500us",
+		"map, period: 100ms, wcet: 50ms, yield_every: 1ms")
+	seen := testtool.Must(workload.Simulate(t.Context(), w, "", time.Second)).Roots[0].Response.Max()
+	if bound := analyze(t, w, Options{}).Roots[0].Bound; seen > bound {
+		t.Errorf("simulated %v, and bounded by %v", seen, bound)
+	}
+}
+
 func TestADroppedRequestLetsAnotherTakeItsTurn(t *testing.T) {
 	w := withPath(callbacks(t, "plan, period: 100ms, wcet: 1ms, calls: [map, brake, {service: map, reply: steer}]",
 		"map, depth: 1, wcet: 1ms", "steer, wcet: 50ms", "brake, wcet: 1ms"), "plan")

@@ -9,20 +9,25 @@ import (
 // listener. A capture that has not seen it run lacks its time, and so has a gap, unless that
 // callback has a [Budget]. Any goroutine may use it, and no method blocks.
 type Expectation struct {
-	// Callback is the name of the callback that runs the code, and What describes the code.
-	Callback, What string
-
-	ex  *Executor
-	met atomic.Int64 // when it last ran, or -1
+	callback, what string
+	ex             *Executor
+	met            atomic.Int64 // when it last ran, or -1
 }
 
-// Expect adds an expectation. It allocates.
+// Expect adds an expectation. callback is the name of the one that runs the code, and what
+// describes the code. It allocates.
 func (ex *Executor) Expect(callback, what string) *Expectation {
-	x := &Expectation{Callback: callback, What: what, ex: ex}
+	x := &Expectation{callback: callback, what: what, ex: ex}
 	x.met.Store(-1)
 	ex.expected.Add(x)
 	return x
 }
+
+// Callback returns the name that it was given.
+func (x *Expectation) Callback() string { return x.callback }
+
+// String describes the code.
+func (x *Expectation) String() string { return x.what }
 
 // Meet says that the code is running. That does not count in the stop, which no capture has.
 func (x *Expectation) Meet() {

@@ -67,6 +67,8 @@ type CallRecord struct {
 	// These are IDs. The first two are 0 for a call from outside, and the last for an [Offload].
 	Caller, Run, Service uint64
 	At                   time.Duration
+	// Work is, for an Offload, the longest that one request has taken so far, without its wait behind others.
+	Work time.Duration
 }
 
 // Answers returns the call that a client's reply answers. It is valid only during the hook.

@@ -20,15 +20,20 @@ type offline struct {
 	current    atomic.Pointer[attempt]
 	interrupt  rt.Errand
 	signal     *rt.Signal
+	longest    atomic.Int64 // that one request has taken
+
+	free time.Duration // since when the goroutine is; its own
 
 	// On a manual clock, and the worker's.
 	bell  bell
 	alarm alarm
 	begun uint64 // the epoch of what the alarm stands for
+	late  bool   // it stands for the timeout
 }
 
 type offlineWork interface {
-	// begin takes the next request that is still wanted. It was made at the monotonic time at.
+	// begin takes the next request that is still wanted. Its timeout counts from at, on the
+	// monotonic clock or the manual one.
 	begin() (epoch uint64, at, simulated time.Duration, ok bool)
 	// perform does it, and answers.
 	perform(context.Context)
@@ -90,6 +95,11 @@ func (l *offline) clear() {
 }
 
 func (l *offline) serve() {
+	defer func() {
+		if !l.e.ended() { // the work has called Goexit
+			go l.serve()
+		}
+	}()
 	for !l.e.ended() {
 		epoch, at, _, ok := l.work.begin()
 		if !ok {
@@ -100,11 +110,24 @@ func (l *offline) serve() {
 	}
 }
 
+// worked notes the time of a request, before its result is released.
+func (l *offline) worked(at time.Duration) {
+	if now := rt.Now(); !l.e.ex.manual {
+		l.longest.Store(max(l.longest.Load(), int64(now-max(at, l.free))))
+		l.free = now
+	}
+}
+
+func (l *offline) run(job *Job, slot int32) {
+	l.e.answers.Work = time.Duration(l.longest.Load())
+	l.body.run(job, slot)
+}
+
 func (l *offline) attempt(epoch uint64, at time.Duration) {
 	defer l.finished()
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
-	if limit := l.e.config.Timeout; limit > 0 && !l.e.ex.manual {
+	if limit := l.e.config.Timeout; limit > 0 && at != rt.Forever {
 		var stop context.CancelFunc
 		ctx, stop = context.WithTimeout(ctx, at+limit-rt.Now())
 		defer stop()
@@ -126,17 +149,28 @@ func (l *offline) sync() {
 }
 
 func (l *offline) next(from time.Duration) {
-	if epoch, _, took, ok := l.work.begin(); ok {
-		l.begun = epoch
-		l.e.alarms().set(&l.alarm, from+min(max(0, took), maxSpan))
+	epoch, at, took, ok := l.work.begin()
+	if !ok {
+		return
 	}
+	took = min(max(0, took), maxSpan)
+	l.longest.Store(max(l.longest.Load(), int64(took)))
+	limit := l.e.config.Timeout
+	if l.begun, l.late = epoch, limit > 0 && from+took-limit > at; l.late {
+		took = max(0, at+limit-from)
+	}
+	l.e.alarms().set(&l.alarm, from+took)
 }
 
 func (l *offline) fire(time.Duration) {
 	at, host := time.Duration(l.alarm.Key), &l.e.ex.host
 	l.e.alarms().Remove(&l.alarm)
 	host.Backdate(at)
-	l.attempt(l.begun, rt.Now())
+	if l.late && l.begun == l.epoch.Load() {
+		l.attempt(l.begun, rt.Now()-l.e.config.Timeout)
+	} else {
+		l.attempt(l.begun, rt.Forever)
+	}
 	host.Backdate(0)
 	l.next(at)
 }

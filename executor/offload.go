@@ -1,8 +1,10 @@
 package executor
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"runtime/debug"
 	"sync/atomic"
 	"time"
@@ -31,11 +33,13 @@ type Offload[Req, Resp any] struct {
 // assignment is a request of an Offload.
 type assignment[Req, Resp any] struct {
 	value  Req
-	call   *call[Resp]
+	call   *call[Resp] // nil for a last word
 	ticket uint64
 	epoch  uint64
-	at     time.Duration // on the monotonic clock
+	at     time.Duration // see offlineWork; rt.Forever if it has no timeout
 }
+
+var errLastWord = fmt.Errorf("%w: the stop is having its last word", ErrClosed)
 
 // Newest has an [Offload] keep only the newest of the requests that wait. The others end in
 // [ErrDropped]. One that has begun goes on.
@@ -74,22 +78,34 @@ func NewOffload[Req, Resp any](ex *Executor, name string, work func(ctx context.
 // Nobody may change the request afterwards. In a callback that has a borrowed message of package ros,
 // one with a method Clone is copied. Any other must not point into that message.
 //
+// In the stage [LastWord] only a callback can start work. That has no timeout and is never refused
+// for the depth. No result runs any more, so an error of the work is one of [Executor.Run].
+//
 // Start neither blocks nor allocates, but for such a copy. It fails as [Client.Call] does.
 func (o *Offload[Req, Resp]) Start(job Job, request Req, onResult func(job Job, result Resp, err error)) error {
-	call, ticket, err := o.calls.open(&job, onResult)
-	if err != nil {
-		return err
+	r := assignment[Req, Resp]{value: request, epoch: o.line.epoch.Load(), at: rt.Forever}
+	switch running := o.ex.isRunning(&job); {
+	case o.ex.Stage() != LastWord:
+		var err error
+		if r.call, r.ticket, err = o.calls.open(&job, onResult); err != nil {
+			return err
+		}
+		if r.at = rt.Now(); o.ex.manual {
+			r.at = o.ex.Now()
+		}
+		if running && o.ex.paths.stamps {
+			o.stamp(r.call.slot)
+		}
+	case !running || o.ended():
+		return cmp.Or(o.usable(), errLastWord)
 	}
 	if seat := rt.OwnSeat(); seat != nil && seat.Lending {
 		if original, ok := any(request).(interface{ Clone() Req }); ok {
-			request = original.Clone()
+			r.value = original.Clone()
 		}
 	}
-	if o.ex.isRunning(&job) && o.ex.paths.stamps {
-		o.stamp(call.slot)
-	}
 	o.line.unfinished.Add(1)
-	o.waiting.Push(assignment[Req, Resp]{request, call, ticket, o.line.epoch.Load(), rt.Now()})
+	o.waiting.Push(r)
 	o.line.wake()
 	return nil
 }
@@ -99,13 +115,15 @@ func (o *Offload[Req, Resp]) Start(job Job, request Req, onResult func(job Job, 
 func (o *Offload[Req, Resp]) Cancel() { o.line.cancel() }
 
 // Simulate says how long a request takes on a [ManualClock]. Default: no time. The worker calls work
-// when that time is over, or the request is cancelled, so a test has one outcome. On any other clock
+// when that time is over, or the request is cancelled or timed out, so a test has one outcome. On any other clock
 // Simulate changes nothing.
 func (o *Offload[Req, Resp]) Simulate(took func(request Req) time.Duration) { o.took.Store(&took) }
 
 func (o *Offload[Req, Resp]) refuse(r *assignment[Req, Resp], why error) {
 	var none Resp
-	r.call.settle(Job{}, r.ticket, none, why)
+	if r.call != nil {
+		r.call.settle(Job{}, r.ticket, none, why)
+	}
 	o.line.finished()
 }
 
@@ -118,7 +136,7 @@ func (o *offloading[Req, Resp]) begin() (epoch uint64, at, took time.Duration, o
 		switch {
 		case !ok:
 			return 0, 0, 0, false
-		case r.epoch != o.line.epoch.Load() || r.call.state.Load() != r.ticket|callPending:
+		case r.epoch != o.line.epoch.Load() || r.call != nil && r.call.state.Load() != r.ticket|callPending:
 			(*Offload[Req, Resp])(o).refuse(&r, context.Canceled)
 			continue
 		}
@@ -139,10 +157,15 @@ func (o *offloading[Req, Resp]) perform(ctx context.Context) {
 			err = &PanicError{Callback: o.name, Value: value, Stack: debug.Stack()}
 			o.ex.failed(o.name, err, o.ex.options.SurvivePanics)
 		}
-		if errors.Is(ctx.Err(), context.DeadlineExceeded) {
-			return // the call's own timeout tells
+		o.line.worked(r.at)
+		switch _, panicked := errors.AsType[*PanicError](err); {
+		case r.call == nil:
+			if err != nil && !panicked {
+				o.ex.failed(o.name, fmt.Errorf("%s, in its last word: %w", o.name, err), false)
+			}
+		case !errors.Is(ctx.Err(), context.DeadlineExceeded): // or else the call's own timeout tells
+			_ = r.call.Answer(Job{}, r.ticket, result, err) // one that comes too late is counted
 		}
-		_ = r.call.Answer(Job{}, r.ticket, result, err) // one that comes too late is counted
 	}()
 	result, err = o.work(ctx, r.value)
 }

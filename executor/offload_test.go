@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
+	"runtime"
 	"testing"
 	"time"
 
@@ -41,9 +43,10 @@ func TestAnOffloadIsBounded(t *testing.T) {
 	solver := r.solver(executor.Depth(2), executor.Timeout(15*ms))
 	check(errors.Join(solver.Start(executor.Job{}, 10, r.onReply), solver.Start(executor.Job{}, 10, r.onReply)))
 	wantErr(t, solver.Start(executor.Job{}, 1, r.onReply), executor.ErrBusy)
-	r.expect(30*ms, "solver=20@10 solver=the call timed out@15")
-	s := solver.Stats()
-	testtool.Equal(t, "timeouts, and answers that came too late", [2]uint64{s.Timeouts, s.Dropped}, [2]uint64{1, 1})
+	r.expect(16*ms, "solver=20@10 solver=the call timed out@15")
+	check(solver.Start(executor.Job{}, 1, r.onReply))
+	r.expect(ms, "solver=2@17") // the timeout has ended the work too
+	testtool.Equal(t, "timeouts", solver.Stats().Timeouts, 1)
 }
 
 func TestAnOffloadCanKeepTheNewestAndBeCancelled(t *testing.T) {
@@ -85,6 +88,24 @@ func TestTheStopCancelsWorkAndWaitsForTheLastWord(t *testing.T) {
 	testtool.Equal(t, "written", fmt.Sprint(written.Items()), "[hang context canceled stop <nil>]")
 }
 
+func TestALastWordIsNeitherRefusedNorTimedOutAndItsFailureShows(t *testing.T) {
+	r := newRig(t, executor.Options{})
+	var written []int
+	motor := must(executor.NewOffload(r.Executor, "motor", func(_ context.Context, speed int) (int, error) {
+		written = append(written, speed)
+		return 0, io.ErrShortWrite
+	}, executor.Depth(1), executor.Timeout(20*ms)))
+	motor.Simulate(func(int) time.Duration { return 60 * ms })
+	must(r.OnStop(executor.LastWord, "brake", func(job executor.Job) {
+		check(motor.Start(job, 0, r.onReply))
+		wantErr(t, motor.Start(executor.Job{}, 8, r.onReply), executor.ErrClosed)
+	}))
+	check(errors.Join(motor.Start(executor.Job{}, 9, r.onReply), r.RunFor(ms)))
+	r.Stop(nil)
+	wantErr(t, r.RunFor(time.Second), io.ErrShortWrite, "last word")
+	testtool.Equal(t, "written", fmt.Sprint(written), "[9 0]")
+}
+
 func TestRealWorkEndsByItsTimeoutByCancelAndByClose(t *testing.T) {
 	ex := must(executor.New(executor.Options{}))
 	stop := start(t, ex)
@@ -113,6 +134,23 @@ func TestRealWorkEndsByItsTimeoutByCancelAndByClose(t *testing.T) {
 	wantErr(t, ended.Await(t, 3)[2], context.Canceled)
 	check(stop())
 	testtool.Equal(t, "results", len(results.Items()), 2)
+}
+
+func TestAnOffloadOutlivesAGoexit(t *testing.T) {
+	ex := must(executor.New(executor.Options{}))
+	stop := start(t, ex)
+	var results testtool.Log[error]
+	o := must(executor.NewOffload(ex, "o", func(_ context.Context, quit bool) (int, error) {
+		if quit {
+			runtime.Goexit()
+		}
+		return 0, nil
+	}))
+	for _, quit := range []bool{true, false} {
+		check(o.Start(executor.Job{}, quit, func(_ executor.Job, _ int, err error) { results.Add(err) }))
+	}
+	testtool.Equal(t, "results", fmt.Sprint(results.Await(t, 2)), "[runtime.Goexit was called <nil>]")
+	check(stop())
 }
 
 func TestAPanicOffTheWorkerCountsAsACallbacks(t *testing.T) {

@@ -1,6 +1,8 @@
 package ros_test
 
 import (
+	"context"
+
 	"github.com/takt-rt/takt/ros/msgs/geometry_msgs"
 	"github.com/takt-rt/takt/ros/msgs/std_srvs"
 
@@ -256,4 +258,26 @@ func TestAResponseMayPointIntoABorrowedMessage(t *testing.T) {
 	testtool.Check(testtool.Must(ros.NewPublisher[*nav_msgs.OccupancyGrid](r.peer, "grid", ros.QoS{})).Post(&nav_msgs.OccupancyGrid{Data: []int8{1, 2}}))
 	r.RunFor(0)
 	testtool.Equal(t, "the map", fmt.Sprint(got), "[1 2]")
+}
+
+func TestABorrowedMessageOutlastsAYieldAndIsCopiedForAnOffload(t *testing.T) {
+	r := newRig(t)
+	var solved, after []int
+	solver := testtool.Must(executor.NewOffload(r.Executor, "solver", func(_ context.Context, m *std_msgs.Int32) (int, error) { return int(m.Data), nil }))
+	shared, out := number(7), testtool.Must(ros.NewPublisher[*std_msgs.Int32](r.node, "out", ros.QoS{}))
+	testtool.Must(ros.Subscribe(r.node, "", "out", ros.QoS{}, func(_ executor.Job, m *std_msgs.Int32) {
+		testtool.Equal(t, "what a job within the yield publishes is shared", m, shared)
+	}))
+	testtool.Must(r.Executor.NewTimer("loop", 10*ms, func(job executor.Job) { testtool.Check(out.Publish(job, shared)) }, executor.Phase(ms)))
+	testtool.Must(ros.Subscribe(r.node, "", "t", ros.QoS{}, func(job executor.Job, m *std_msgs.Int32) {
+		r.Clock.Advance(ms)
+		job.Yield()
+		after = append(after, int(m.Data))
+		testtool.Check(solver.Start(job, m, func(_ executor.Job, n int, _ error) { solved = append(solved, n) }))
+	}, ros.Borrow()))
+	pub := publisher(r.peer, ros.QoS{})
+	testtool.Check(errors.Join(pub.Post(number(1)), pub.Post(number(2))))
+	r.RunFor(5 * ms)
+	r.expect(after, 1, 2)
+	r.expect(solved, 1, 2)
 }

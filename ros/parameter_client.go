@@ -43,7 +43,7 @@ func NewParameterClient(node *Node, target string, options ...executor.Option) (
 		r := relays[i]
 		err := node.open(traffic.Client, target+service, QoS{}, func(p *port) error {
 			r.port, p.stop = p, r.close
-			return r.open(withDepth(p.qos, options))
+			return r.open(append(withDepth(p.qos, options), executor.Housekeeping())) // few programs use all three
 		})
 		if err != nil {
 			for _, opened := range relays[:i] {

@@ -88,9 +88,6 @@ func (r *relay) close() {
 
 // sendingOptions has a call from outside a callback sent under the client's own timing.
 func sendingOptions(declared executor.Settings, depth int) (options []executor.Option) {
-	if declared.Housekeeping {
-		options = append(options, executor.Housekeeping())
-	}
 	if declared.Period > 0 {
 		options = append(options, executor.MinInterarrival(declared.Period))
 	}
@@ -100,7 +97,7 @@ func sendingOptions(declared executor.Settings, depth int) (options []executor.O
 	if declared.Priority != 0 {
 		options = append(options, executor.Priority(declared.Priority))
 	}
-	return append(options, executor.Depth(depth), executor.Rank(declared.Rank))
+	return append(options, executor.Depth(depth), executor.Rank(declared.Rank), executor.Housekeeping())
 }
 
 func (r *relay) callWait(ctx context.Context, message cdr.Message) (response cdr.Message, err error) {

@@ -60,6 +60,18 @@ func (l *learner) kept(c *seenCallback, run *executor.CallbackRun) {
 	}
 }
 
+// joined follows a run of a join's input.
+func (l *learner) joined(c *seenCallback, run *executor.CallbackRun) {
+	if c.lastRelease = run.Job.Release; !run.Fused {
+		return
+	}
+	for _, other := range l.seen.Items() {
+		if other.join == c.join {
+			keepMost(&c.skew, int64((c.lastRelease - other.lastRelease).Abs()))
+		}
+	}
+}
+
 // joinLike returns the inputs of the record's fusion if a join can stand for it, or nil. Its
 // messages must come from outside, so that a root can bear the runs that only store one.
 func joinLike(r *seenCallback, records []*seenCallback) (inputs []*seenCallback) {

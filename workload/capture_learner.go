@@ -70,6 +70,7 @@ type seenCallback struct {
 	requests                      requests                   // of an Offload
 	parents                       lockfree.List[*seenEdge]   // for a client, its callers
 	fusion                        atomic.Pointer[seenFusion] // nil unless it holds messages for later runs
+	skew                          atomic.Int64               // the longest seen, of a join's input that declares one
 	longestStore                  atomic.Int64               // of its runs that only did that
 	reads                         lockfree.List[reference]
 
@@ -83,8 +84,9 @@ type seenCallback struct {
 	arrivals                arrivals
 
 	// Owned by the worker.
-	edgeFrom   map[*seenCallback]*seenEdge
-	lastClosed uint64 // the ID of an entity whose children may still wait
+	edgeFrom    map[*seenCallback]*seenEdge
+	lastRelease time.Duration // of a join's input
+	lastClosed  uint64        // the ID of an entity whose children may still wait
 }
 
 func newLearner(ex *executor.Executor) *learner {
@@ -120,6 +122,9 @@ func (l *learner) Watch(e *executor.Entity) executor.Hooks {
 		Ran: func(run *executor.CallbackRun) {
 			if l.over(run) {
 				return
+			}
+			if c.declared.Skew > 0 && e.Join() != nil {
+				l.joined(c, run)
 			}
 			if run.Kept {
 				l.kept(c, run)

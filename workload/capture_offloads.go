@@ -13,7 +13,7 @@ import (
 type requests struct {
 	asker   atomic.Pointer[seenCallback] // nil for goroutines
 	mixed   atomic.Bool                  // they had several askers, or one run made several
-	longest atomic.Int64                 // from a request to its result's release
+	longest atomic.Int64                 // of one request's work
 
 	// Owned by the worker.
 	seen    bool
@@ -28,7 +28,7 @@ func (q *requests) add(l *learner, run *executor.CallbackRun) {
 	}
 	q.seen, q.lastRun = true, call.Run
 	q.asker.Store(cmp.Or(q.asker.Load(), asker))
-	keepMost(&q.longest, int64(run.Job.Release-call.At))
+	keepMost(&q.longest, int64(call.Work))
 }
 
 // addOffloads ties each result to the callback that asks for it. One that goroutines ask for
@@ -52,8 +52,8 @@ func (k *sketch) addOffloads(byName map[string]int) {
 		}
 		c.Jitter, c.Bunching = 0, 0
 		if c.Delay = f.source.declared.Timeout; c.Delay == 0 {
-			c.Delay = min(roundedUp(time.Duration(q.longest.Load())), limitSpan)
-			k.note("%s has no Timeout. Its delay is the longest that was seen.", name)
+			c.Delay, c.Serial = min(roundedUp(time.Duration(q.longest.Load())), limitSpan), true
+			k.note("%s has no Timeout. Its delay is that of the longest request that was seen.", name)
 		}
 	}
 }
@@ -72,7 +72,8 @@ func (k *sketch) judgeYields() {
 		}
 		own := f.work()[0]
 		if slices.ContainsFunc(byName[own.name], func(g *figure) bool {
-			return g != f && slices.ContainsFunc(g.work(), func(r *seenCallback) bool { return r.mostUrgentRun.Load() < own.leastUrgentRun.Load() })
+			least := own.leastUrgentRun.Load()
+			return g != f && (g.source != nil && g.urgency < least || slices.ContainsFunc(g.work(), func(r *seenCallback) bool { return r.mostUrgentRun.Load() < least }))
 		}) {
 			k.gap("%s yields, and a more urgent callback has its name and so must wait for its end. Give the two names of their own.", quoteShort(f.Name))
 		}

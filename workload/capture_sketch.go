@@ -59,7 +59,7 @@ func newSketch(s *Snapshot, l *learner, end time.Duration) *sketch {
 		if r.declared.Budget == 0 {
 			continue
 		}
-		k.budgeted[r] = r.runs.Load() == 0 && !r.builtIn || slices.ContainsFunc(unmet, func(x *executor.Expectation) bool { return x.Callback == r.name })
+		k.budgeted[r] = r.runs.Load() == 0 && !r.builtIn || slices.ContainsFunc(unmet, func(x *executor.Expectation) bool { return x.Callback() == r.name })
 	}
 	k.judgeUnmet(unmet, all)
 	for _, r := range all {
@@ -199,8 +199,8 @@ func (k *sketch) explore(f *figure) {
 // judgeUnmet reports the code that a library's callback has not been seen to run.
 func (k *sketch) judgeUnmet(unmet []*executor.Expectation, all []*seenCallback) {
 	for _, x := range unmet {
-		if slices.ContainsFunc(all, func(r *seenCallback) bool { return r.name == x.Callback && !k.budgeted[r] }) {
-			k.gap("%s never ran %s, so its wcet lacks that. Exercise it, or give that callback a Budget.", quoteShort(x.Callback), x.What)
+		if slices.ContainsFunc(all, func(r *seenCallback) bool { return r.name == x.Callback() && !k.budgeted[r] }) {
+			k.gap("%s never ran %s, so its wcet lacks that. Exercise it, or give that callback a Budget.", quoteShort(x.Callback()), x)
 		}
 	}
 }
@@ -211,6 +211,9 @@ func (k *sketch) judge(f *figure) {
 	for _, r := range f.records {
 		if n := r.lost.Load(); n > 0 {
 			k.gap("%s dropped %d of its messages or releases. They are missing from the rates and the message counts.", name, n)
+		}
+		if skew := time.Duration(r.skew.Load()); skew > r.declared.Skew {
+			k.gap("The join %s declares a skew of %s, and a set had %s.", name, yamlSpan(r.declared.Skew), yamlSpan(skew))
 		}
 		if f.Join && f.ran && r.runs.Load() == 0 {
 			k.gap("The join %s got nothing on %s, so it never did its work: its wcet and what it publishes are unknown.", name, quoteShort(r.topic))

@@ -54,6 +54,19 @@ func TestAMapperAndAMotorBesideALoopAreProved(t *testing.T) {
 	}
 }
 
+func TestRequestsThatCanMeetWaitForEachOther(t *testing.T) {
+	n := newLiveNode(t, executor.RM)
+	solve, solver := n.offloading("solver", 30, n.does(0))
+	a := n.timer("a", 100, n.does(1, "t"))
+	n.timer("b", 100, n.does(1, "t"), executor.Phase(millis(50)))
+	n.subscribe("ask", "t", solve)
+	n.path("p", 40, solver, a)
+	n.runTo(1000)
+	if r := analysed(n.file()); r.Verdict != analysis.NotProven || r.Paths[0].Bound < millis(61) || r.Paths[0].Bound > millis(70) {
+		t.Errorf("got %+v", r)
+	}
+}
+
 func TestUnevenMessagesAreProved(t *testing.T) {
 	var late, bursts []int
 	for i := range 300 {
@@ -87,12 +100,17 @@ func TestWhatAFileCannotSayOfSlowWorkIsAGap(t *testing.T) {
 	n.timer("b", 10, write)
 	n.timer("same", 100, n.yielding(5, n.does(0)))
 	n.timer("same", 20, n.does(0))
+	n.timer("twin", 100, n.yielding(5, n.does(0)))
+	n.subscribe("twin", "never", n.does(0), executor.MinInterarrival(millis(10)), executor.Budget(millis(1)))
+	n.timer("left", 50, n.does(0, "l"))
+	n.timer("right", 50, n.does(0, "r"), executor.Phase(millis(10)))
+	made(executor.Join2("pair", n.topic("l"), n.topic("r"), func(executor.Job, int, int) {}, executor.Skew(millis(1))))
 	n.runTo(300)
 	var gaps []string
 	for _, gap := range n.file().Gaps {
 		gaps = append(gaps, gap.What[:17])
 	}
-	testtool.Equal(t, "gaps", fmt.Sprintf("%q", gaps), `["\"same\" yields, an" "\"motor\" is starte"]`)
+	testtool.Equal(t, "gaps", fmt.Sprintf("%q", gaps), `["The join \"pair\" d" "\"same\" yields, an" "\"twin\" yields, an" "\"motor\" is starte"]`)
 }
 
 // randomNode builds the node of a seed, with timers whose phases come from another.

@@ -83,6 +83,8 @@ type Callback struct {
 	// Its MinInterarrival then gives only its priority under rm, and its default deadline.
 	After string
 	Delay time.Duration
+	// Serial says that such work is done one request at a time. Delay is then that of each alone.
+	Serial bool
 	// Skew says that the jobs which bring a join the messages of one set are released within this
 	// time of each other. 0 is no such promise.
 	Skew time.Duration

@@ -19,7 +19,7 @@ var (
 		"name", "period", "min_interarrival", "subscribes", "wcet", "publishes",
 		"deadline", "phase", "jitter", "priority", "depth", "rank", "join",
 		"max_interarrival", "reads", "publish_every", "calls", "may_skip", "run_times", "delays", "pauses",
-		"yield_every", "bunching", "after", "delay", "skew", "queued_in",
+		"yield_every", "bunching", "after", "delay", "serial", "skew", "queued_in",
 	}
 )
 
@@ -107,7 +107,7 @@ func (m *mapping) callback() Callback {
 		Priority: m.integer("priority"), Depth: m.integer("depth"), Rank: m.integer("rank"), Join: m.join(),
 		MaxInterarrival: m.positiveSpan("max_interarrival"), Reads: m.names("reads"), PublishEvery: m.integer("publish_every"),
 		Calls: m.calls(), MaySkip: m.truth("may_skip"), RunTimes: m.spans("run_times"), Delays: m.spans("delays"), Pauses: m.spans("pauses"),
-		YieldEvery: m.positiveSpan("yield_every"), Bunching: m.span("bunching"), Delay: m.span("delay"), Skew: m.positiveSpan("skew"),
+		YieldEvery: m.positiveSpan("yield_every"), Bunching: m.span("bunching"), Delay: m.span("delay"), Serial: m.truth("serial"), Skew: m.positiveSpan("skew"),
 	}
 	if m.has("queued_in") {
 		c.QueuedIn = m.text("queued_in")

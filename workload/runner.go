@@ -216,6 +216,9 @@ func (r *Runner) work(t *task, job executor.Job) bool {
 	for _, result := range t.results {
 		r.pacer.ask(result)
 	}
+	if r.pacer != nil { // within a yield the next decision comes before the next step
+		r.pacer.release()
+	}
 	t.worked++
 	return t.PublishEvery <= 1 || t.worked%uint64(t.PublishEvery) == 0
 }

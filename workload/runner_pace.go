@@ -103,7 +103,11 @@ func (root *pacedRoot) next(end time.Duration) (seen time.Duration, more bool) {
 func (p *pacer) ask(t *task) {
 	root := t.paced
 	delay := inTurn(t.Delays, root.taken+uint64(len(root.asked)), t.Delay)
-	if root.asked = append(root.asked, askedFor{p.clock.Now() + delay, slices.Clone(p.origins)}); !root.arrival.Queued() {
+	from := p.clock.Now()
+	if n := len(root.asked); t.Serial && n > 0 {
+		from = max(from, root.asked[n-1].due)
+	}
+	if root.asked = append(root.asked, askedFor{min(from+delay, maxSimulated), slices.Clone(p.origins)}); !root.arrival.Queued() {
 		p.arm(root)
 	}
 }

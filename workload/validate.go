@@ -209,6 +209,8 @@ func (c *Callback) checkRole(at flaw) *flaw {
 		return at.because("bunching", "needs min_interarrival")
 	case !outside && c.After != "":
 		return at.because("after", "needs min_interarrival, which gives the result its priority under rm")
+	case c.After == "" && c.Serial:
+		return at.because("serial", "needs after")
 	case c.After == "" && c.Delay != 0:
 		return at.because("delay", "needs after")
 	case c.After != "" && (c.Phase+c.Jitter+c.Bunching+c.MaxInterarrival > 0 || len(c.Pauses) > 0):

@@ -104,6 +104,7 @@ func (b *fileEncoder) callback(c *Callback) {
 	b.key3(c.Bunching != 0, "bunching", yamlSpan(c.Bunching))
 	b.key3(c.After != "", "after", yamlName(c.After))
 	b.key3(c.After != "", "delay", yamlSpan(c.Delay))
+	b.key3(c.Serial, "serial", "true")
 	b.key3(c.Skew != 0, "skew", yamlSpan(c.Skew))
 	b.key3(c.QueuedIn != "", "queued_in", yamlName(c.QueuedIn))
 	b.key2(len(c.RunTimes) > 0, "run_times", yamlList(c.RunTimes, yamlSpan))

@@ -75,7 +75,7 @@ func printPathCauses(w io.Writer, p analysis.Path) {
 		case x.Offload && x.Bounded:
 			fmt.Fprintf(w, "  %s in the job that runs %s and off the worker, until %s is released\n", formatBound(x.Time), printable(x.Callback), printable(x.Root))
 		case x.Offload:
-			fmt.Fprintf(w, "  the job that runs %s has no bound.\n", printable(x.Callback))
+			fmt.Fprintf(w, "  the job that runs %s has no bound, or asks for more work than can be done one at a time.\n", printable(x.Callback))
 		case x.Bounded:
 			fmt.Fprintf(w, "  %s waiting in %s for a job of %s\n", formatBound(x.Time), place, printable(x.Root))
 		default:

@@ -29,7 +29,7 @@ func mission(ctx context.Context, node *ros.Node) error {
 	if err := node.WaitNode(ctx, "controller"); err != nil {
 		return err
 	}
-	states, statesErr := ros.NewClient[*lifecycle_msgs.ChangeState_Request, *lifecycle_msgs.ChangeState_Response](node, "controller/change_state", ros.QoS{})
+	states, statesErr := ros.NewClient[*lifecycle_msgs.ChangeState_Request, *lifecycle_msgs.ChangeState_Response](node, "controller/change_state", ros.QoS{}, brief)
 	parameters, parametersErr := ros.NewParameterClient(node, "controller")
 	goals, goalsErr := action.NewClient[*approach.Request](node, "approach", action.ClientOptions{})
 	if err := errors.Join(statesErr, parametersErr, goalsErr); err != nil {

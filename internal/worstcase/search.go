@@ -142,6 +142,9 @@ func (c *climb) consider(t *trial, own bool) {
 	c.starts = append(c.starts[:0], t.starts[max(0, first-2):last]...)
 }
 
+// yieldsPerRun is about how many yields take as long to simulate as one run.
+const yieldsPerRun = 4
+
 // trial is one simulation.
 type trial struct {
 	stop     bool
@@ -164,9 +167,15 @@ func (t *trial) run(ctx context.Context, span time.Duration) error {
 }
 
 func (t *trial) Watch(e *executor.Entity) executor.Hooks {
-	slowest := time.Duration(-1)
+	slowest, every := time.Duration(-1), time.Duration(0)
+	if i := slices.IndexFunc(t.workload.Callbacks, func(c workload.Callback) bool { return c.Name == e.Name() }); i >= 0 {
+		every = t.workload.Callbacks[i].YieldEvery
+	}
 	return executor.Hooks{
 		Ran: func(run *executor.CallbackRun) {
+			if every > 0 {
+				t.runs += int(run.Took() / every / yieldsPerRun)
+			}
 			if t.runs++; len(t.starts) < maxReleases {
 				t.starts = append(t.starts, run.Start)
 			}

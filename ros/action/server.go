@@ -130,7 +130,9 @@ func (s *Server[G, R, F]) open(name string, o ServerOptions) (err error) {
 
 func (s *Server[G, R, F]) openCallbacks(o ServerOptions) {
 	b, ex, room := &s.callbacks, s.node.Executor(), executor.Depth(s.book.maxGoals)
-	s.endings = newInbox(b, ex, s.name+":end", append(slices.Clip(o.Result), room)...)
+	// No more goals can end than are under way, but an analysis cannot know that.
+	ample := executor.Depth(8*s.book.maxGoals + 8)
+	s.endings = newInbox(b, ex, s.name+":end", append(slices.Clip(o.Result), ample)...)
 	// Every use of the book checks the time too, so this need not be urgent.
 	s.sweeper = build(b, func() (*executor.Timer, error) {
 		return ex.NewOneShot(s.name+":expire", min(s.book.lifetime, time.Second), s.sweep, executor.Stopped(), executor.Housekeeping())
