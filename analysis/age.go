@@ -48,6 +48,15 @@ func (t trail) shortened(by int64) trail {
 	return trail{t.age - by, &last}
 }
 
+// within cuts the first waits until the age is at most so much.
+func (t trail) within(age int64) trail {
+	if t.last == nil {
+		return t
+	}
+	time := min(t.last.time, age)
+	return trail{last: t.last.previous}.within(age-time).after(t.last.in, t.last.taker, time)
+}
+
 // flow follows the data of some roots.
 type flow struct {
 	*pathSolver

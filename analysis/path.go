@@ -131,6 +131,11 @@ func (p *pathSolver) path(path workload.Path) Path {
 	if out.Truncated = p.left <= 0; out.Truncated || worst.end == nil {
 		return out
 	}
+	if path.FirstUse {
+		if bound := f.firstUse(path.To); p.left > 0 {
+			worst.shortenTo(bound, p.run(worst.end))
+		}
+	}
 	out.Root, out.Truncated = worst.root.Name, worst.start.truncated
 	for w := worst.trail.last; w != nil; w = w.previous {
 		if w.time > 0 {
@@ -147,20 +152,17 @@ func (p *pathSolver) path(path workload.Path) Path {
 	} else if reaction <= maxWindow {
 		out.Reaction, out.ReactionBounded = time.Duration(reaction), true
 	}
-	if path.FirstUse {
-		if bound := f.firstUse(path.To); p.left > 0 {
-			out.shortenTo(time.Duration(bound))
-		}
-	}
 	return out
 }
 
-// shortenTo lowers the bound if it is higher, by as much as the data waits at most.
-func (p *Path) shortenTo(bound time.Duration) {
-	for i := range p.Waits {
-		less := min(max(0, p.Bound-bound), p.Waits[i].Time)
-		p.Waits[i].Time, p.Parts.Waiting, p.Bound = p.Waits[i].Time-less, p.Parts.Waiting-less, p.Bound-less
+// shortenTo lowers the bound if it is higher, by as much as the data waits at most. The first waits give way.
+func (e *ending) shortenTo(bound, run int64) {
+	rest := add(e.start.response, run)
+	if bound >= e.total || rest == endless {
+		return
 	}
+	e.trail = e.trail.within(max(0, bound-rest))
+	e.total = e.trail.age + rest
 }
 
 // parts divides a bound. A job late in its busy window finds some of what the

@@ -75,7 +75,7 @@ func (f family) sample(seed int) pathSample {
 	for i := range 3 {
 		for range 20 {
 			path := workload.Path{Name: fmt.Sprint("p", i), To: s.Callbacks[s.rng.IntN(len(s.Callbacks))].Name}
-			path.FirstUse = f.slow && s.oneIn(2)
+			path.FirstUse = f.slow && !s.oneIn(4)
 			for _, k := range s.rng.Perm(roots)[:1+s.rng.IntN(3)/2] {
 				path.From = append(path.From, s.Callbacks[k].Name)
 			}

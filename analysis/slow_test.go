@@ -45,6 +45,38 @@ func TestAFirstUseGoesOnThroughWorkOffTheWorker(t *testing.T) {
 	}
 }
 
+func TestAFirstUseDoesNotDependOnHowEvenlyTheDataArrives(t *testing.T) {
+	for _, gaps := range []string{"", ", max_interarrival: 60ms", ", max_interarrival: 60ms, bunching: 40ms"} {
+		w := withPath(callbacks(t, "drive, min_interarrival: 20ms, wcet: 100us"+gaps, "wheels, period: 5ms, reads: drive, wcet: 1ms"), "drive")
+		w.Paths[0].FirstUse = true
+		seen := testtool.Must(workload.Simulate(t.Context(), w, "", time.Second)).Paths[0].Latency.Max()
+		if p := analyze(t, w, Options{}).Paths[0]; !p.Bounded || p.Bound < seen || p.Bound > 9*ms {
+			t.Errorf("with %q: simulated %v, and %+v", gaps, seen, p)
+		}
+	}
+}
+
+func TestAFirstUseWaitsForEachReadersFirstRelease(t *testing.T) {
+	w := withPath(callbacks(t, "scan, period: 1s, wcet: 1ms", "filter, period: 10ms, phase: 500ms, reads: scan, wcet: 1ms",
+		"wheels, period: 10ms, reads: filter, wcet: 1ms"), "scan")
+	w.Paths[0].FirstUse = true
+	seen := testtool.Must(workload.Simulate(t.Context(), w, "", time.Second)).Paths[0].Latency.Max()
+	if p := analyze(t, w, Options{}).Paths[0]; seen != 502*ms || p.Bound < seen || p.Bound > 530*ms {
+		t.Errorf("simulated %v, and %+v", seen, p)
+	}
+}
+
+func TestAFirstUseCountsTheWaitsBeforeAJoin(t *testing.T) {
+	w := withPath(callbacks(t, "scan, period: 100ms, wcet: 1ms", "tick, period: 20ms, wcet: 1ms, publishes: t",
+		"brake, subscribes: t, reads: both, rank: 2, wcet: 1ms", "left, subscribes: t, reads: scan, rank: 1, wcet: 1ms, publishes: l",
+		"right, subscribes: t, wcet: 1ms, publishes: r", "both, subscribes: [l, r], join: all, wcet: 1ms"), "scan")
+	w.Paths[0].To, w.Paths[0].FirstUse, w.Callbacks[0].Phase = "brake", true, 6*ms
+	seen := testtool.Must(workload.Simulate(t.Context(), w, "", time.Second)).Paths[0].Latency.Max()
+	if p := analyze(t, w, Options{}).Paths[0]; seen != 36*ms || p.Bound < seen {
+		t.Errorf("simulated %v, and %+v", seen, p)
+	}
+}
+
 func TestAPacedSimulationSeesWhatArrivesWithinAYield(t *testing.T) {
 	w := callbacks(t, "fast, period: 2ms, wcet: 100us", "middle, min_interarrival: 10ms, pauses: [0s], phase: 1ms, wcet: 1500us",
 		"map, period: 100ms, wcet: 50ms, yield_every: 1ms")
