@@ -77,6 +77,16 @@ func TestAFirstUseCountsTheWaitsBeforeAJoin(t *testing.T) {
 	}
 }
 
+func TestTheVeryFirstUseWaitsForAnEmptyJoin(t *testing.T) {
+	w := withPath(callbacks(t, "scan, period: 113ms, wcet: 1ms, publishes: s", "tick, period: 80ms, phase: 79ms, wcet: 1ms, publishes: t",
+		"fuse, subscribes: [s, t], join: all, wcet: 1ms", "brake, subscribes: t, reads: fuse, rank: 1, wcet: 1ms"), "scan")
+	w.Paths[0].FirstUse = true
+	seen := testtool.Must(workload.Simulate(t.Context(), w, "", time.Second)).Paths[0].Latency.Max()
+	if p := analyze(t, w, Options{}).Paths[0]; seen != 161*ms || p.Bound < seen {
+		t.Errorf("simulated %v, and %+v", seen, p)
+	}
+}
+
 func TestAPacedSimulationSeesWhatArrivesWithinAYield(t *testing.T) {
 	w := callbacks(t, "fast, period: 2ms, wcet: 100us", "middle, min_interarrival: 10ms, pauses: [0s], phase: 1ms, wcet: 1500us",
 		"map, period: 100ms, wcet: 50ms, yield_every: 1ms")
