@@ -74,10 +74,10 @@ func oneOf[T any](d dice, choices ...T) T { return choices[d.IntN(len(choices))]
 func randomGraph(seed uint64) *graph {
 	d := dice{rand.New(rand.NewPCG(seed, 0))}
 	g := new(graph)
-	tight, yielding := d.oneIn(2), d.oneIn(2)
+	tight, yielding := d.oneIn(2), !d.oneIn(3)
 	add := func(v vertex) {
 		v.cost, v.depth = d.millis(4), 64
-		if yielding && (v.role == asTimer || d.oneIn(2)) {
+		if yielding && !d.oneIn(6) {
 			v.yields = 1 + d.IntN(6)
 		}
 		if tight {

@@ -27,12 +27,12 @@ func (f *fixture[N, M, Req, Resp]) closedClient() {
 	closer := testtool.Must(executor.NewPrivateTopic[struct{}](f.ex, "close"))
 	closing := testtool.Must(closer.Subscribe("close", func(executor.Job, struct{}) { client.Close() }, executor.Priority(9)))
 	f.inCallback(func(job executor.Job) {
-		testtool.Must(f.ex.After("wait", 0, func(executor.Job) { // it starts once the requests are sent
+		testtool.Must(f.ex.After("wait", 0, func(executor.Job) { // after the requests, and before any reply
 			for end := time.Now().Add(testtool.Patience); received() < before+calls && time.Now().Before(end); {
 				time.Sleep(time.Millisecond)
 			}
 			testtool.Check(closer.Post(struct{}{})) // this overtakes the replies
-		}))
+		}, executor.Priority(1)))
 		for range calls {
 			testtool.Check(client.Call(job, f.s.Request(1, 2), func(executor.Job, Resp, error) { replies++ }))
 		}
