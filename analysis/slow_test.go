@@ -35,12 +35,18 @@ func TestAPathGoesOnThroughWorkOffTheWorker(t *testing.T) {
 	}
 }
 
+// firstUseOf makes the first path end at first use, and returns its longest simulated latency and its analysis.
+func firstUseOf(t *testing.T, w *workload.Workload) (time.Duration, Path) {
+	t.Helper()
+	w.Paths[0].FirstUse = true
+	seen := testtool.Must(workload.Simulate(t.Context(), w, "", time.Second)).Paths[0].Latency.Max()
+	return seen, analyze(t, w, Options{}).Paths[0]
+}
+
 func TestAFirstUseGoesOnThroughWorkOffTheWorker(t *testing.T) {
 	w := withPath(callbacks(t, "scan, period: 100ms, wcet: 1ms", "wheels, period: 5ms, reads: scan, wcet: 1ms",
 		"motor, min_interarrival: 5ms, after: wheels, delay: 4ms, wcet: 0s"), "scan")
-	w.Paths[0].FirstUse = true
-	seen := testtool.Must(workload.Simulate(t.Context(), w, "", time.Second)).Paths[0].Latency.Max()
-	if p := analyze(t, w, Options{}).Paths[0]; seen != 11*ms || p.Bound < seen || p.Bound > 18*ms {
+	if seen, p := firstUseOf(t, w); seen != 11*ms || p.Bound < seen || p.Bound > 18*ms {
 		t.Errorf("simulated %v, and %+v", seen, p)
 	}
 }
@@ -48,9 +54,7 @@ func TestAFirstUseGoesOnThroughWorkOffTheWorker(t *testing.T) {
 func TestAFirstUseDoesNotDependOnHowEvenlyTheDataArrives(t *testing.T) {
 	for _, gaps := range []string{"", ", max_interarrival: 60ms", ", max_interarrival: 60ms, bunching: 40ms"} {
 		w := withPath(callbacks(t, "drive, min_interarrival: 20ms, wcet: 100us"+gaps, "wheels, period: 5ms, reads: drive, wcet: 1ms"), "drive")
-		w.Paths[0].FirstUse = true
-		seen := testtool.Must(workload.Simulate(t.Context(), w, "", time.Second)).Paths[0].Latency.Max()
-		if p := analyze(t, w, Options{}).Paths[0]; !p.Bounded || p.Bound < seen || p.Bound > 9*ms {
+		if seen, p := firstUseOf(t, w); !p.Bounded || p.Bound < seen || p.Bound > 9*ms {
 			t.Errorf("with %q: simulated %v, and %+v", gaps, seen, p)
 		}
 	}
@@ -59,9 +63,7 @@ func TestAFirstUseDoesNotDependOnHowEvenlyTheDataArrives(t *testing.T) {
 func TestAFirstUseWaitsForEachReadersFirstRelease(t *testing.T) {
 	w := withPath(callbacks(t, "scan, period: 1s, wcet: 1ms", "filter, period: 10ms, phase: 500ms, reads: scan, wcet: 1ms",
 		"wheels, period: 10ms, reads: filter, wcet: 1ms"), "scan")
-	w.Paths[0].FirstUse = true
-	seen := testtool.Must(workload.Simulate(t.Context(), w, "", time.Second)).Paths[0].Latency.Max()
-	if p := analyze(t, w, Options{}).Paths[0]; seen != 502*ms || p.Bound < seen || p.Bound > 530*ms {
+	if seen, p := firstUseOf(t, w); seen != 502*ms || p.Bound < seen || p.Bound > 530*ms {
 		t.Errorf("simulated %v, and %+v", seen, p)
 	}
 }
@@ -70,9 +72,8 @@ func TestAFirstUseCountsTheWaitsBeforeAJoin(t *testing.T) {
 	w := withPath(callbacks(t, "scan, period: 100ms, wcet: 1ms", "tick, period: 20ms, wcet: 1ms, publishes: t",
 		"brake, subscribes: t, reads: both, rank: 2, wcet: 1ms", "left, subscribes: t, reads: scan, rank: 1, wcet: 1ms, publishes: l",
 		"right, subscribes: t, wcet: 1ms, publishes: r", "both, subscribes: [l, r], join: all, wcet: 1ms"), "scan")
-	w.Paths[0].To, w.Paths[0].FirstUse, w.Callbacks[0].Phase = "brake", true, 6*ms
-	seen := testtool.Must(workload.Simulate(t.Context(), w, "", time.Second)).Paths[0].Latency.Max()
-	if p := analyze(t, w, Options{}).Paths[0]; seen != 36*ms || p.Bound < seen {
+	w.Paths[0].To, w.Callbacks[0].Phase = "brake", 6*ms
+	if seen, p := firstUseOf(t, w); seen != 36*ms || p.Bound < seen {
 		t.Errorf("simulated %v, and %+v", seen, p)
 	}
 }
@@ -80,9 +81,7 @@ func TestAFirstUseCountsTheWaitsBeforeAJoin(t *testing.T) {
 func TestTheVeryFirstUseWaitsForAnEmptyJoin(t *testing.T) {
 	w := withPath(callbacks(t, "scan, period: 113ms, wcet: 1ms, publishes: s", "tick, period: 80ms, phase: 79ms, wcet: 1ms, publishes: t",
 		"fuse, subscribes: [s, t], join: all, wcet: 1ms", "brake, subscribes: t, reads: fuse, rank: 1, wcet: 1ms"), "scan")
-	w.Paths[0].FirstUse = true
-	seen := testtool.Must(workload.Simulate(t.Context(), w, "", time.Second)).Paths[0].Latency.Max()
-	if p := analyze(t, w, Options{}).Paths[0]; seen != 161*ms || p.Bound < seen {
+	if seen, p := firstUseOf(t, w); seen != 161*ms || p.Bound < seen {
 		t.Errorf("simulated %v, and %+v", seen, p)
 	}
 }
